@@ -1,0 +1,3 @@
+//! The `cargo cml` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Tokens to ANF, to facts, to decisions, to tokens.

@@ -1,0 +1,1 @@
+//! Channels, events, threads and locks.

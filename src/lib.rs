@@ -1,0 +1,1 @@
+//! Concurrent ML for Rust.
