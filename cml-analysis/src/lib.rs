@@ -1,1 +1,10 @@
 //! Tokens to ANF, to facts, to decisions, to tokens.
+
+pub mod anf;
+pub mod arena;
+mod diagnostic;
+pub mod options;
+pub mod surroundings;
+pub mod topology;
+
+pub use diagnostic::{Diagnostic, Level};

@@ -1,0 +1,72 @@
+//! The little that a macro can know of types: what the block declares and what it writes out.
+
+use super::{Field, Loc, Name, TypeId};
+use std::rc::Rc;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Ty {
+    #[default]
+    Unknown,
+    /// A number, text, or another std type that cannot hold a handle.
+    Data,
+    Chan(Rc<Ty>),
+    Sender(Rc<Ty>),
+    Receiver(Rc<Ty>),
+    Lock,
+    Mutex(Rc<Ty>),
+    Named(TypeId),
+    Tuple(Rc<[Ty]>),
+    /// An `Option` or a `Result`, with its payload.
+    Fallible(Rc<Ty>),
+    Collection(Collection, Rc<Ty>),
+    Map(Rc<Ty>, Rc<Ty>),
+    /// A reference, a `Box`, an `Rc` or an `Arc`.
+    Pointer(Rc<Ty>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Collection {
+    /// A `Vec`, an array or a slice.
+    List,
+    Deque,
+    Set,
+}
+
+impl Ty {
+    /// The types that the macro copies where they are used again.
+    pub fn is_handle(&self) -> bool {
+        matches!(self, Self::Chan(_) | Self::Lock | Self::Mutex(_))
+    }
+
+    pub fn pointee(&self) -> &Self {
+        match self {
+            Self::Pointer(inner) => inner.pointee(),
+            other => other,
+        }
+    }
+}
+
+/// A struct, an enum or a union of the block's.
+#[derive(Debug)]
+pub struct TypeDef {
+    pub name: Name,
+    /// Empty unless it is an enum.
+    pub variants: Vec<Name>,
+    /// In the order they are declared, and so dropped.
+    pub fields: Vec<FieldDef>,
+    /// Code outside a library block can name it.
+    pub public: bool,
+    /// Code that cannot be seen has its private fields: an unknown derive or attribute wrote some.
+    pub open: bool,
+    pub derives_default: bool,
+    /// It implements an outside trait by hand, so it has [`super::Reach::Implicit`] methods.
+    pub implicit: bool,
+    pub loc: Loc,
+}
+
+#[derive(Debug)]
+pub struct FieldDef {
+    pub field: Field,
+    pub ty: Ty,
+    pub public: bool,
+}

@@ -1,0 +1,52 @@
+//! Errors and warnings, in one form for the compiler and for the command.
+
+use proc_macro2::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    Warning,
+    Error,
+}
+
+/// A message at the user's own tokens. It has one span, so its notes name the other sites by line.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub level: Level,
+    pub span: Span,
+    pub message: String,
+    pub notes: Vec<String>,
+    pub help: Option<String>,
+}
+
+impl Diagnostic {
+    pub fn error(span: Span, message: impl Into<String>) -> Self {
+        Self { level: Level::Error, span, message: message.into(), notes: Vec::new(), help: None }
+    }
+
+    pub fn warning(span: Span, message: impl Into<String>) -> Self {
+        Self { level: Level::Warning, ..Self::error(span, message) }
+    }
+
+    #[must_use]
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    #[must_use]
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+
+    /// The message, then a line for each note and for the help.
+    pub fn text(&self) -> String {
+        let notes = self.notes.iter().map(|note| format!("\nnote: {note}"));
+        let help = self.help.iter().map(|help| format!("\nhelp: {help}"));
+        std::iter::once(self.message.clone()).chain(notes).chain(help).collect()
+    }
+
+    pub(crate) fn from_syntax(error: syn::Error) -> impl Iterator<Item = Self> {
+        error.into_iter().map(|error| Self::error(error.span(), error.to_string()))
+    }
+}

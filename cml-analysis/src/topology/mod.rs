@@ -1,0 +1,5 @@
+//! Classifies each channel.
+
+mod lattice;
+
+pub use lattice::{Side, Topology, Usage};
