@@ -4,6 +4,7 @@ pub mod anf;
 pub mod arena;
 mod diagnostic;
 pub mod options;
+pub mod pipeline;
 pub mod surroundings;
 pub mod topology;
 
