@@ -1,0 +1,75 @@
+//! What is known of the code around a block. Knowing nothing is always sound.
+//!
+//! The macro and the command both learn it here, from the source file's text and the package's
+//! manifest, so they cannot disagree.
+
+mod lexer;
+mod manifest;
+mod outline;
+mod resolve;
+#[cfg(test)]
+mod tests;
+
+pub use manifest::Manifest;
+pub use outline::Outline;
+
+use proc_macro2::LineColumn;
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+
+/// The edition decides when temporaries, and so the guards in them, are dropped.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Edition {
+    Rust2021,
+    #[default]
+    Rust2024,
+}
+
+/// What a name means in the scopes that enclose a block.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Binding {
+    /// Imported by `use`, with its whole path: `["std", "collections", "HashMap"]`.
+    Import(Vec<String>),
+    /// An item or macro of the user's, or a name with several meanings under `#[cfg]`.
+    Defined,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Surroundings {
+    pub edition: Edition,
+    /// The name under which the user depends on this library, if it is not `cml`.
+    pub renamed: Option<String>,
+    pub names: BTreeMap<String, Binding>,
+}
+
+impl Surroundings {
+    /// For the block whose macro path or attribute starts at `start`.
+    pub fn new(manifest: Manifest, outline: &Outline, start: LineColumn) -> Self {
+        let Manifest { edition, renamed } = manifest;
+        Self { edition, renamed, names: outline.names_at(start) }
+    }
+
+    /// For the macro. As in [`LineColumn`], lines count from 1 and columns count characters
+    /// from 0. Whatever cannot be read is left unknown.
+    pub fn of_call_site(
+        file: Option<PathBuf>,
+        line: usize,
+        column: usize,
+        manifest_dir: Option<PathBuf>,
+    ) -> Self {
+        thread_local! {
+            // A file's blocks are expanded one after another, so each file is scanned once.
+            static LAST: RefCell<Outline> = RefCell::new(Outline::of(""));
+        }
+        let manifest = manifest_dir.map(|dir| Manifest::read(&dir)).unwrap_or_default();
+        let text = file.and_then(|file| fs::read_to_string(file).ok()).unwrap_or_default();
+        LAST.with_borrow_mut(|outline| {
+            if !outline.is_of(&text) {
+                *outline = Outline::of(&text);
+            }
+            Self::new(manifest, outline, LineColumn { line, column })
+        })
+    }
+}
