@@ -2,6 +2,7 @@
 
 pub mod anf;
 pub mod arena;
+pub mod deadlock;
 mod diagnostic;
 pub mod options;
 pub mod pipeline;

@@ -1,0 +1,5 @@
+//! The deadlock checker.
+
+mod report;
+
+pub use report::*;
