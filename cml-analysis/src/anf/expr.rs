@@ -7,6 +7,8 @@ pub enum Expr {
     Literal(Literal),
     /// A value from outside the block: a constant, a static, a function.
     Outside(Name, Ty),
+    /// One of the block's statics, by its initialiser.
+    Static(FnId),
     /// Uses a place by value. That moves it, unless it is `Copy` or a handle that is used again.
     /// A pattern that binds through a reference is a `Read` too, and gives a reference.
     Read(Place),
@@ -60,7 +62,9 @@ pub enum Literal {
     Unit,
     Bool(bool),
     Int(i128),
-    /// Text, a float, or any other std value that cannot hold a handle.
+    /// A string or a character.
+    Text(Name),
+    /// A float, or any other std value that cannot hold a handle.
     Data,
 }
 
@@ -80,7 +84,9 @@ pub enum Operator {
     Not,
     Neg,
     /// `as`.
-    Cast,
+    Cast {
+        to_integer: bool,
+    },
     /// A shift or a bitwise operator.
     Bits,
 }
@@ -115,7 +121,7 @@ pub enum Callee {
     /// `T::name(..)` or `Trait::name(..)`: any of the block's functions of that name, or an outside one.
     Associated(Name),
     Std(StdFn),
-    /// Unknown code, by its path.
+    /// Unknown code, by its path with imports followed.
     Outside(Name),
 }
 
@@ -126,16 +132,18 @@ pub enum StdFn {
     Drop,
     /// `mem::forget`.
     Forget,
-    /// `Box::new`, `Box::pin`, `Rc::new`, `Arc::new`, `black_box`: the same value, for our purposes.
+    /// `Box::new`, `Box::pin`, `black_box`: the same value, for our purposes.
     Wrap,
+    /// `Rc::new`, `Arc::new`.
+    Share,
     /// `Arc::clone(&x)` and the like.
     Clone,
     /// `mem::take`, `mem::replace`, `mem::swap`.
     Take,
     Replace,
     Swap,
-    /// `new` of std's `Mutex`, `RwLock` or `RefCell`. Its locking methods can block.
-    SharedCell,
+    /// `new` of one of std's cells.
+    SharedCell(SharedCell),
     /// `array::from_fn`.
     FromFn,
     /// `std::thread::spawn` or `tokio::spawn`, whose handle's join reports a panic as an `Err`.
@@ -196,4 +204,11 @@ pub enum Mode {
     Awaited,
     /// The expression gives a future that performs it.
     Deferred,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SharedCell {
+    Mutex,
+    RwLock,
+    RefCell,
 }

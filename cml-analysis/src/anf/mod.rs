@@ -233,6 +233,8 @@ impl Place {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Projection {
     Field(Field),
+    /// A field that a pattern names. Bound through a reference, it gives a reference.
+    Part(Field),
     /// A part of a tuple pattern: like `.0`, but known not to be a struct's field.
     Tuple(u32),
     Index(VarId),

@@ -35,7 +35,7 @@ fn commas(items: impl Iterator<Item = String>) -> String {
 /// `RecvEvt` as `recv_evt`.
 fn snake_case(name: &dyn fmt::Debug) -> String {
     let mut text = String::new();
-    for letter in format!("{name:?}").chars() {
+    for letter in format!("{name:?}").chars().take_while(char::is_ascii_alphabetic) {
         if letter.is_uppercase() && !text.is_empty() {
             text.push('_');
         }
@@ -120,6 +120,7 @@ impl Printer<'_> {
         match expr {
             Expr::Literal(value) => literal(value),
             Expr::Outside(name, _) => format!("outside {name}"),
+            Expr::Static(id) => format!("static {}", self.function(*id)),
             Expr::Read(place) => self.place(place),
             Expr::Borrow { place, mutable } => {
                 format!("&{}{}", if *mutable { "mut " } else { "" }, self.place(place))
@@ -189,11 +190,11 @@ impl Printer<'_> {
 
     fn place(&self, place: &Place) -> String {
         place.path.iter().fold(self.var(place.root), |base, projection| match projection {
-            Projection::Field(Field::Member(name) | Field::Variant(_, name)) => {
-                format!("{base}.{name}")
-            }
-            Projection::Field(Field::Payload) => format!("{base}.payload"),
-            Projection::Field(Field::Error) => format!("{base}.error"),
+            Projection::Field(field) | Projection::Part(field) => match field {
+                Field::Member(name) | Field::Variant(_, name) => format!("{base}.{name}"),
+                Field::Payload => format!("{base}.payload"),
+                Field::Error => format!("{base}.error"),
+            },
             Projection::Tuple(index) => format!("{base}.{index}"),
             Projection::Index(index) => format!("{base}[{}]", self.var(*index)),
             Projection::Slice => format!("{base}[..]"),
@@ -219,6 +220,7 @@ fn literal(literal: &Literal) -> String {
         Literal::Unit => "()".into(),
         Literal::Bool(value) => value.to_string(),
         Literal::Int(value) => value.to_string(),
+        Literal::Text(text) => format!("{text:?}"),
         Literal::Data => "data".into(),
     }
 }

@@ -20,8 +20,16 @@ pub enum Ty {
     Fallible(Rc<Ty>),
     Collection(Collection, Rc<Ty>),
     Map(Rc<Ty>, Rc<Ty>),
-    /// A reference, a `Box`, an `Rc` or an `Arc`.
-    Pointer(Rc<Ty>),
+    Pointer(Pointer, Rc<Ty>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Pointer {
+    Ref,
+    Mut,
+    Box,
+    /// An `Rc` or an `Arc`.
+    Counted,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,7 +48,7 @@ impl Ty {
 
     pub fn pointee(&self) -> &Self {
         match self {
-            Self::Pointer(inner) => inner.pointee(),
+            Self::Pointer(_, inner) => inner.pointee(),
             other => other,
         }
     }
@@ -58,6 +66,7 @@ pub struct TypeDef {
     pub public: bool,
     /// Code that cannot be seen has its private fields: an unknown derive or attribute wrote some.
     pub open: bool,
+    pub derives_clone: bool,
     pub derives_default: bool,
     /// It implements an outside trait by hand, so it has [`super::Reach::Implicit`] methods.
     pub implicit: bool,

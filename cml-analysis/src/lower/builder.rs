@@ -1,0 +1,282 @@
+//! The state of lowering, and the steps that all of it shares: variables, scopes and captures.
+
+use super::items::Items;
+use super::names::ScopeId;
+use crate::Diagnostic;
+use crate::anf::*;
+use crate::arena::Arena;
+use crate::rewrites::{Address, Rewrite, Rewrites};
+use crate::surroundings::Edition;
+use crate::syntax::macros::MacroNames;
+use proc_macro2::Span;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(super) struct Lowerer<'ast> {
+    pub program: Program,
+    pub items: Items<'ast>,
+    pub macros: &'ast MacroNames,
+    pub edition: Edition,
+    pub rewrites: Rewrites,
+    pub diagnostics: Vec<Diagnostic>,
+    /// The innermost scope of items.
+    pub scope: ScopeId,
+    pub frame: Frame,
+    /// The functions that enclose the current closure, outermost first.
+    pub outer_frames: Vec<Frame>,
+    /// The latest place in the source, given to the statements that have none of their own.
+    pub here: Loc,
+    /// Whether anything breaks to each label.
+    pub labels: Arena<Label, bool>,
+    /// What an expression's parent knows of it.
+    pub roles: FxHashMap<Address, Role>,
+    /// Variables that hold a future and have not been used yet, with the error for that.
+    pub unused_futures: FxHashMap<VarId, Diagnostic>,
+    /// The variables taken from around a block, whose assignment is seen outside.
+    pub outer_variables: FxHashSet<VarId>,
+}
+
+#[derive(Clone)]
+pub(super) enum Role {
+    Awaited,
+    /// An argument or an initialiser, where a future may go without `.await`.
+    Kept,
+    /// A closure that is called at most once.
+    CalledOnce,
+    /// A closure that is returned or stored.
+    Outlives,
+    /// An event that is synchronised before its handle can be touched again.
+    Borrowed,
+    /// A channel's creation, with the name that will hold it.
+    Named(Name),
+}
+
+/// One function that is being lowered.
+pub(super) struct Frame {
+    pub function: FnId,
+    pub moves_captures: bool,
+    pub is_async: bool,
+    pub out: Block,
+    /// For each open scope, the variables that it will drop.
+    pub owners: Vec<Vec<VarId>>,
+    /// The meanings of each name, latest last. `None` is an item that hides a variable.
+    pub locals: FxHashMap<Name, Vec<Option<VarId>>>,
+    pub declared: Vec<Name>,
+    pub targets: Vec<Target>,
+    /// Inside a closure that is lowered in line: where `return` goes, and its first variable.
+    pub inline: Option<(Target, VarId)>,
+    pub returns: Ty,
+}
+
+/// A loop or a block that `break` can leave.
+#[derive(Clone)]
+pub(super) struct Target {
+    pub name: Option<String>,
+    pub exit: Label,
+    pub repeat: Option<Label>,
+    pub result: VarId,
+}
+
+impl Frame {
+    pub fn new(function: FnId) -> Self {
+        Self {
+            function,
+            moves_captures: false,
+            is_async: false,
+            out: Vec::new(),
+            owners: Vec::new(),
+            locals: FxHashMap::default(),
+            declared: Vec::new(),
+            targets: Vec::new(),
+            inline: None,
+            returns: Ty::Unknown,
+        }
+    }
+
+    fn local(&self, name: &str) -> Option<Option<VarId>> {
+        self.locals.get(name)?.last().copied()
+    }
+}
+
+impl Lowerer<'_> {
+    /// A new place in the source, which the following statements get.
+    pub fn at(&mut self, span: Span) -> Loc {
+        self.here = self.program.spans.push(span);
+        self.here
+    }
+
+    pub fn emit(&mut self, kind: StmtKind) {
+        if let StmtKind::Break(label)
+        | StmtKind::Test { otherwise: label, .. }
+        | StmtKind::Next { otherwise: label, .. } = kind
+        {
+            self.labels[label] = true;
+        }
+        self.frame.out.push(Stmt { kind, loc: self.here });
+    }
+
+    pub fn temporary(&mut self) -> VarId {
+        let function = self.frame.function;
+        self.program.vars.push(Var {
+            name: None,
+            function,
+            ty: Ty::Unknown,
+            mutable: false,
+            loc: self.here,
+        })
+    }
+
+    pub fn bind(&mut self, expr: Expr) -> VarId {
+        let var = self.temporary();
+        self.emit(StmtKind::Let(var, expr));
+        var
+    }
+
+    pub fn literal(&mut self, literal: Literal) -> VarId {
+        self.bind(Expr::Literal(literal))
+    }
+
+    /// Moves a temporary into the variable that gathers the results of several branches.
+    pub fn set(&mut self, result: VarId, value: VarId) {
+        self.emit(StmtKind::Let(result, Expr::Read(Place::var(value))));
+    }
+
+    /// Keeps a temporary until the innermost scope ends, so that it can be used as a place.
+    pub fn keep(&mut self, value: VarId) -> Place {
+        self.frame.owners.last_mut().into_iter().for_each(|owns| owns.push(value));
+        Place::var(value)
+    }
+
+    pub fn borrow(&mut self, place: Place, mutable: bool) -> VarId {
+        self.bind(Expr::Borrow { place, mutable })
+    }
+
+    pub fn outside_call(&mut self, name: &str, args: Vec<VarId>) -> VarId {
+        self.bind(Expr::Call(Callee::Outside(name.into()), args))
+    }
+
+    pub fn test(&mut self, place: &Place, test: Test, otherwise: Label) {
+        self.emit(StmtKind::Test { place: place.clone(), test, otherwise });
+    }
+
+    /// Breaks to the label, or does not.
+    pub fn maybe_break(&mut self, label: Label) {
+        let unit = self.literal(Literal::Unit);
+        self.test(&Place::var(unit), Test::Unknown, label);
+    }
+
+    pub fn rewrite(&mut self, expr: &syn::Expr, rewrite: Rewrite) {
+        self.rewrites.exprs.insert(Address::of(expr), rewrite);
+    }
+
+    pub fn cast(&mut self, expr: &syn::Expr, role: Role) {
+        self.roles.insert(Address::of(crate::syntax::bare(expr)), role);
+    }
+
+    pub fn role(&self, expr: &syn::Expr) -> Option<&Role> {
+        self.roles.get(&Address::of(expr))
+    }
+
+    /// The statements that `lower` emits, as a block of their own.
+    pub fn nested(&mut self, lower: impl FnOnce(&mut Self)) -> Block {
+        let outer = std::mem::take(&mut self.frame.out);
+        lower(self);
+        std::mem::replace(&mut self.frame.out, outer)
+    }
+
+    /// Lowers within a scope, which is left out if nothing needs it. Names declared inside stay.
+    pub fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self, Label) -> T) -> T {
+        let label = self.labels.push(false);
+        let (start, loc) = (self.frame.out.len(), self.here);
+        self.frame.owners.push(Vec::new());
+        let result = lower(self, label);
+        let owns = self.frame.owners.pop().unwrap_or_default();
+        if self.labels[label] || !owns.is_empty() {
+            let body = self.frame.out.split_off(start);
+            self.frame.out.push(Stmt { kind: StmtKind::Scope { label, owns, body }, loc });
+        }
+        result
+    }
+
+    /// Forgets the names that `lower` declares when it ends.
+    pub fn lexical<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.frame.declared.len();
+        let result = lower(self);
+        for name in self.frame.declared.split_off(outer) {
+            self.frame.locals.entry(name).or_default().pop();
+        }
+        result
+    }
+
+    pub fn name(&mut self, name: Name, meaning: Option<VarId>) {
+        self.frame.locals.entry(name.clone()).or_default().push(meaning);
+        self.frame.declared.push(name);
+    }
+
+    /// A user's variable, dropped by the open scope with index `owner`. It is not yet in scope.
+    pub fn variable(&mut self, ident: &syn::Ident, ty: Ty, mutable: bool, owner: usize) -> VarId {
+        let (name, loc) = (Some(ident.to_string().into()), self.program.spans.push(ident.span()));
+        let var =
+            self.program.vars.push(Var { name, function: self.frame.function, ty, mutable, loc });
+        self.frame.owners[owner].push(var);
+        var
+    }
+
+    pub fn innermost_owner(&self) -> usize {
+        self.frame.owners.len() - 1
+    }
+
+    fn frame_at(&mut self, depth: usize) -> &mut Frame {
+        self.outer_frames.get_mut(depth).unwrap_or(&mut self.frame)
+    }
+
+    /// The depth of the function that declares a variable, and the variable there.
+    fn find(&self, name: &str) -> Option<(usize, VarId)> {
+        let frames = self.outer_frames.iter().chain([&self.frame]);
+        let (above, var) = frames
+            .rev()
+            .enumerate()
+            .find_map(|(above, frame)| Some((above, frame.local(name)?)))?;
+        Some((self.outer_frames.len() - above, var?))
+    }
+
+    pub fn is_local(&self, name: &str) -> bool {
+        self.find(name).is_some()
+    }
+
+    /// The variable of this name, captured by each closure between its declaration and here.
+    pub fn local(&mut self, name: &str) -> Option<VarId> {
+        let (declared_at, mut var) = self.find(name)?;
+        self.unused_futures.remove(&var);
+        for depth in declared_at + 1..=self.outer_frames.len() {
+            let (function, moved) =
+                (self.frame_at(depth).function, self.frame_at(depth).moves_captures);
+            let outer = &self.program.vars[var];
+            let inner = Var { name: outer.name.clone(), ty: outer.ty.clone(), function, ..*outer };
+            let inner = self.program.vars.push(inner);
+            self.program.functions[function].captures.push(Capture { outer: var, inner, moved });
+            self.frame_at(depth).locals.entry(name.into()).or_default().push(Some(inner));
+            var = inner;
+        }
+        Some(var)
+    }
+
+    /// Takes an unknown name in the block's own statements for a variable from around the block.
+    pub fn outer_variable(&mut self, ident: &syn::Ident) -> Option<VarId> {
+        let (function, name) = (self.frame_at(0).function, Name::from(ident.to_string()));
+        if self.program.main != Some(function) || name.starts_with(char::is_uppercase) {
+            return None;
+        }
+        let loc = self.program.spans.push(ident.span());
+        let var = self.program.vars.push(Var {
+            name: Some(name.clone()),
+            function,
+            ty: Ty::Unknown,
+            mutable: true,
+            loc,
+        });
+        self.program.functions[function].params.push(var);
+        self.outer_variables.insert(var);
+        self.frame_at(0).locals.entry(name.clone()).or_default().insert(0, Some(var));
+        self.local(&name)
+    }
+}

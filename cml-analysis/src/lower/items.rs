@@ -1,0 +1,489 @@
+//! Declares every item of the block, however deeply nested, before any body is lowered.
+
+use super::attributes::{conditional, derives, may_add_code};
+use super::names::{Def, Names, Namespace, Scope, ScopeId};
+use crate::anf::*;
+use crate::rewrites::Address;
+use crate::syntax::{Form, each_import};
+use rustc_hash::{FxHashMap, FxHashSet};
+use syn::spanned::Spanned;
+use syn::visit::{self, Visit};
+use syn::{Attribute, Item, Visibility};
+
+pub(super) struct Items<'ast> {
+    pub names: Names<'ast>,
+    pub root: ScopeId,
+    /// The scope of each block that holds items.
+    pub block_scopes: FxHashMap<Address, ScopeId>,
+    pub bodies: Vec<Body<'ast>>,
+    pub parameter_types: FxHashMap<FnId, Vec<Ty>>,
+    /// The functions that initialise a constant.
+    pub constants: FxHashSet<FnId>,
+    pub functions_named: FxHashMap<String, Vec<FnId>>,
+    pub inherent: FxHashMap<(TypeId, String), Vec<FnId>>,
+    /// The names of the functions that a path to an outside type or trait could still reach.
+    pub trait_functions: FxHashSet<String>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Body<'ast> {
+    pub function: FnId,
+    pub scope: ScopeId,
+    pub code: Code<'ast>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Code<'ast> {
+    Function(&'ast syn::Signature, &'ast syn::Block),
+    Initialiser(&'ast syn::Type, &'ast syn::Expr),
+}
+
+pub(super) fn declare<'ast>(
+    form: &'ast Form,
+    mut names: Names<'ast>,
+    program: &mut Program,
+) -> Items<'ast> {
+    let library = form.items().is_some();
+    let root =
+        names.scopes.push(Scope { is_module: library, sees_outside: true, ..Scope::default() });
+    let items = Items {
+        names,
+        root,
+        block_scopes: FxHashMap::default(),
+        bodies: Vec::new(),
+        parameter_types: FxHashMap::default(),
+        constants: FxHashSet::default(),
+        functions_named: FxHashMap::default(),
+        inherent: FxHashMap::default(),
+        trait_functions: FxHashSet::default(),
+    };
+    let reexports = form.items().is_some_and(reexports);
+    let mut collector = Collector {
+        items,
+        program,
+        scope: root,
+        exported: library,
+        reexports,
+        fields: Vec::new(),
+        members: Vec::new(),
+    };
+    if let Form::Function(function) = form {
+        collector.items.root = collector.generic_scope(&function.sig.generics, None);
+        collector.scope = collector.items.root;
+    }
+    form.visit(&mut collector);
+    collector.finish()
+}
+
+fn reexports(items: &[Item]) -> bool {
+    items.iter().any(|item| match item {
+        Item::Use(import) => is_visible(&import.vis),
+        Item::Mod(module) => module.content.as_ref().is_some_and(|(_, items)| reexports(items)),
+        _ => false,
+    })
+}
+
+fn is_visible(visibility: &Visibility) -> bool {
+    !matches!(visibility, Visibility::Inherited)
+}
+
+struct Collector<'ast, 'p> {
+    items: Items<'ast>,
+    program: &'p mut Program,
+    scope: ScopeId,
+    /// A `pub` item here can be named from outside the block.
+    exported: bool,
+    reexports: bool,
+    /// Types can only be read once every name is declared.
+    fields: Vec<(TypeId, ScopeId, Field, &'ast syn::Field)>,
+    members: Vec<Member<'ast>>,
+}
+
+/// A function in an `impl`.
+struct Member<'ast> {
+    function: FnId,
+    scope: ScopeId,
+    within: &'ast syn::ItemImpl,
+    visible: bool,
+}
+
+impl<'ast> Collector<'ast, '_> {
+    fn define(
+        &mut self,
+        namespace: Namespace,
+        name: &syn::Ident,
+        attrs: &[Attribute],
+        def: Def<'ast>,
+    ) {
+        let def = if conditional(attrs) { Def::Opaque } else { def };
+        self.items.names.scopes[self.scope].defs.insert((namespace, name.to_string()), def);
+    }
+
+    fn generic_scope(&mut self, generics: &syn::Generics, self_type: Option<Def<'ast>>) -> ScopeId {
+        let mut scope = Scope { parent: Some(self.scope), ..Scope::default() };
+        scope.defs.extend(
+            generics
+                .type_params()
+                .map(|param| ((Namespace::Type, param.ident.to_string()), Def::Opaque)),
+        );
+        for namespace in [Namespace::Type, Namespace::Value] {
+            scope.defs.extend(self_type.clone().map(|def| ((namespace, "Self".to_owned()), def)));
+        }
+        self.items.names.scopes.push(scope)
+    }
+
+    fn inside(&mut self, scope: ScopeId, exported: bool, visit: impl FnOnce(&mut Self)) {
+        let outer = (
+            std::mem::replace(&mut self.scope, scope),
+            std::mem::replace(&mut self.exported, exported),
+        );
+        visit(self);
+        (self.scope, self.exported) = outer;
+    }
+
+    fn function(
+        &mut self,
+        name: &syn::Ident,
+        kind: FnKind,
+        public: bool,
+        code: Code<'ast>,
+    ) -> FnId {
+        let function = self.program.functions.push(Function {
+            name: name.to_string().into(),
+            kind,
+            params: Vec::new(),
+            captures: Vec::new(),
+            body: Vec::new(),
+            returns: Ty::Unknown,
+            reach: if public { Reach::Public } else { Reach::Private },
+            loc: self.program.spans.push(name.span()),
+        });
+        let scope = match code {
+            Code::Function(signature, _) => self.generic_scope(&signature.generics, None),
+            Code::Initialiser(..) => {
+                self.items.constants.insert(function);
+                self.scope
+            }
+        };
+        self.items.functions_named.entry(name.to_string()).or_default().push(function);
+        self.items.bodies.push(Body { function, scope, code });
+        self.inside(scope, false, |this| match code {
+            Code::Function(_, block) => this.visit_block(block),
+            Code::Initialiser(_, value) => this.visit_expr(value),
+        });
+        function
+    }
+
+    /// An item under `#[cfg]` is not resolved, so its uses look like outside code's.
+    fn is_public(&self, visibility: &Visibility, attrs: &[Attribute]) -> bool {
+        (self.exported && is_visible(visibility)) || conditional(attrs) || may_add_code(attrs)
+    }
+
+    fn type_def(
+        &mut self,
+        name: &syn::Ident,
+        vis: &Visibility,
+        attrs: &[Attribute],
+        generics: &syn::Generics,
+    ) -> (TypeId, ScopeId) {
+        let id = self.program.types.push(TypeDef {
+            name: name.to_string().into(),
+            variants: Vec::new(),
+            fields: Vec::new(),
+            public: is_visible(vis) && self.program.main.is_none(),
+            open: conditional(attrs) || may_add_code(attrs),
+            derives_clone: derives(attrs).iter().any(|name| name == "Clone"),
+            derives_default: derives(attrs).iter().any(|name| name == "Default"),
+            implicit: false,
+            loc: self.program.spans.push(name.span()),
+        });
+        self.define(Namespace::Type, name, attrs, Def::Type(id));
+        (id, self.generic_scope(generics, Some(Def::Type(id))))
+    }
+
+    fn add_fields(
+        &mut self,
+        id: TypeId,
+        scope: ScopeId,
+        variant: Option<u32>,
+        fields: impl IntoIterator<Item = &'ast syn::Field>,
+    ) {
+        for (index, field) in fields.into_iter().enumerate() {
+            let name =
+                field.ident.as_ref().map_or_else(|| index.to_string(), super::name_of).into();
+            // A `#[cfg]` renumbers the fields after it.
+            self.program.types[id].open |= field.ident.is_none() && conditional(&field.attrs);
+            self.fields.push((id, scope, super::field(variant, name), field));
+        }
+    }
+
+    fn declare_impl(&mut self, item: &'ast syn::ItemImpl) {
+        let generics = self.generic_scope(&item.generics, None);
+        let mut scope = generics;
+        self.inside(generics, false, |this| {
+            scope = this.generic_scope(
+                &syn::Generics::default(),
+                Some(Def::Alias(&item.self_ty, generics)),
+            );
+        });
+        self.inside(scope, false, |this| {
+            for member in &item.items {
+                let (name, vis, attrs, code) = match member {
+                    syn::ImplItem::Fn(f) => {
+                        (&f.sig.ident, &f.vis, &f.attrs, Code::Function(&f.sig, &f.block))
+                    }
+                    syn::ImplItem::Const(c) => {
+                        (&c.ident, &c.vis, &c.attrs, Code::Initialiser(&c.ty, &c.expr))
+                    }
+                    syn::ImplItem::Type(_) => continue,
+                    unknown => {
+                        this.open(unknown);
+                        continue;
+                    }
+                };
+                let public = may_add_code(attrs)
+                    || may_add_code(&item.attrs)
+                    || matches!(code, Code::Initialiser(..));
+                let function = this.function(
+                    name,
+                    associated(Owner::Other, code, item.trait_.is_some()),
+                    public,
+                    code,
+                );
+                this.members.push(Member {
+                    function,
+                    scope,
+                    within: item,
+                    visible: is_visible(vis),
+                });
+            }
+        });
+    }
+
+    fn declare_trait(&mut self, item: &'ast syn::ItemTrait) {
+        let public = is_visible(&item.vis) && self.program.main.is_none();
+        self.define(Namespace::Type, &item.ident, &item.attrs, Def::Trait { public });
+        let scope = self.generic_scope(&item.generics, Some(Def::Opaque));
+        self.inside(scope, false, |this| {
+            for member in &item.items {
+                let (name, code) = match member {
+                    syn::TraitItem::Fn(syn::TraitItemFn { sig, default: Some(block), .. }) => {
+                        (&sig.ident, Code::Function(sig, block))
+                    }
+                    syn::TraitItem::Const(syn::TraitItemConst {
+                        ident,
+                        ty,
+                        default: Some((_, value)),
+                        ..
+                    }) => (ident, Code::Initialiser(ty, value)),
+                    syn::TraitItem::Fn(_) | syn::TraitItem::Const(_) | syn::TraitItem::Type(_) => {
+                        continue;
+                    }
+                    unknown => {
+                        this.open(unknown);
+                        continue;
+                    }
+                };
+                let public =
+                    public || may_add_code(&item.attrs) || matches!(code, Code::Initialiser(..));
+                this.function(name, associated(Owner::Trait, code, true), public, code);
+                this.items.trait_functions.insert(name.to_string());
+            }
+        });
+    }
+
+    fn open(&mut self, unknown: &impl Spanned) {
+        let loc = self.program.spans.push(unknown.span());
+        self.program.open.get_or_insert(loc);
+    }
+
+    fn finish(mut self) -> Items<'ast> {
+        for (id, scope, field, syntax) in std::mem::take(&mut self.fields) {
+            let public = matches!(field, Field::Variant(..)) || is_visible(&syntax.vis);
+            self.program.types[id].fields.push(FieldDef {
+                field,
+                ty: self.items.names.ty(scope, &syntax.ty),
+                public,
+            });
+        }
+        for member in std::mem::take(&mut self.members) {
+            self.place_member(&member);
+        }
+        for Body { function, scope, code } in &self.items.bodies {
+            let names = &self.items.names;
+            let (params, returns) = match code {
+                Code::Initialiser(ty, _) => (Vec::new(), names.ty(*scope, ty)),
+                Code::Function(signature, _) => (
+                    super::function::parameter_types(names, *scope, signature),
+                    if signature.asyncness.is_some() {
+                        Ty::Unknown
+                    } else {
+                        names.returns(*scope, &signature.output)
+                    },
+                ),
+            };
+            self.program.functions[*function].returns = returns;
+            self.items.parameter_types.insert(*function, params);
+        }
+        self.items
+    }
+
+    /// Finds the type and the trait of a function in an `impl`, and so who can call it.
+    fn place_member(&mut self, member: &Member<'ast>) {
+        let names = &self.items.names;
+        let self_type = match names.ty(member.scope, &member.within.self_ty).pointee() {
+            Ty::Named(id) => Some(*id),
+            _ => None,
+        };
+        let type_is_public = self_type.is_none_or(|id| self.program.types[id].public);
+        let reach = match member
+            .within
+            .trait_
+            .as_ref()
+            .map(|(path, _)| names.resolve(member.scope, path, Namespace::Type))
+        {
+            None if member.visible && type_is_public => Reach::Public,
+            Some(Def::Trait { public: true }) => Reach::Public,
+            None | Some(Def::Trait { .. }) => Reach::Private,
+            Some(_) => Reach::Implicit,
+        };
+        let function = &mut self.program.functions[member.function];
+        if function.reach == Reach::Private || reach == Reach::Implicit {
+            function.reach = reach;
+        }
+        if let (Some(id), FnKind::Associated { owner, .. }) = (self_type, &mut function.kind) {
+            *owner = Owner::Type(id);
+            self.program.types[id].implicit |= reach == Reach::Implicit;
+        }
+        let name = function.name.to_string();
+        match self_type {
+            Some(id) if member.within.trait_.is_none() => {
+                self.items.inherent.entry((id, name)).or_default().push(member.function)
+            }
+            // Outside code that implements the call reaches these as it reaches any public function.
+            _ if reach == Reach::Implicit => {}
+            _ => drop(self.items.trait_functions.insert(name)),
+        }
+    }
+}
+
+fn associated(owner: Owner, code: Code<'_>, in_trait: bool) -> FnKind {
+    let takes_self = matches!(code, Code::Function(signature, _) if signature.receiver().is_some());
+    FnKind::Associated { owner, takes_self, in_trait }
+}
+
+impl<'ast> Visit<'ast> for Collector<'ast, '_> {
+    fn visit_block(&mut self, block: &'ast syn::Block) {
+        if !block.stmts.iter().any(|stmt| matches!(stmt, syn::Stmt::Item(_))) {
+            return visit::visit_block(self, block);
+        }
+        let scope =
+            self.items.names.scopes.push(Scope { parent: Some(self.scope), ..Scope::default() });
+        self.items.block_scopes.insert(Address::of(block), scope);
+        self.inside(scope, false, |this| visit::visit_block(this, block));
+    }
+
+    fn visit_item(&mut self, item: &'ast Item) {
+        match item {
+            Item::Fn(item) => {
+                let name = &item.sig.ident;
+                let public =
+                    self.is_public(&item.vis, &item.attrs) || (self.exported && name == "main");
+                let function = self.function(
+                    name,
+                    FnKind::Item,
+                    public,
+                    Code::Function(&item.sig, &item.block),
+                );
+                self.define(Namespace::Value, name, &item.attrs, Def::Function(function));
+            }
+            Item::Const(item) => {
+                let public = self.is_public(&item.vis, &item.attrs);
+                let function = self.function(
+                    &item.ident,
+                    FnKind::Item,
+                    public,
+                    Code::Initialiser(&item.ty, &item.expr),
+                );
+                self.define(Namespace::Value, &item.ident, &item.attrs, Def::Const(function));
+            }
+            Item::Static(item) => {
+                // Every thread can reach a static, so its value is treated as outside code's.
+                let function = self.function(
+                    &item.ident,
+                    FnKind::Item,
+                    true,
+                    Code::Initialiser(&item.ty, &item.expr),
+                );
+                self.define(Namespace::Value, &item.ident, &item.attrs, Def::Static(function));
+            }
+            Item::Struct(item) => {
+                let (id, scope) =
+                    self.type_def(&item.ident, &item.vis, &item.attrs, &item.generics);
+                if !matches!(item.fields, syn::Fields::Named(_)) {
+                    self.define(Namespace::Value, &item.ident, &item.attrs, Def::Type(id));
+                }
+                self.add_fields(id, scope, None, &item.fields);
+            }
+            Item::Union(item) => {
+                let (id, scope) =
+                    self.type_def(&item.ident, &item.vis, &item.attrs, &item.generics);
+                self.program.types[id].open = true;
+                self.add_fields(id, scope, None, &item.fields.named);
+            }
+            Item::Enum(item) => {
+                let (id, scope) =
+                    self.type_def(&item.ident, &item.vis, &item.attrs, &item.generics);
+                for (index, variant) in (0..).zip(&item.variants) {
+                    let name = variant.ident.to_string();
+                    self.program.types[id].variants.push(name.as_str().into());
+                    let index = *self.items.names.variants.entry((id, name)).or_insert(index);
+                    self.add_fields(id, scope, Some(index), &variant.fields);
+                }
+            }
+            Item::Type(item) => {
+                let scope = self.generic_scope(&item.generics, None);
+                self.define(Namespace::Type, &item.ident, &item.attrs, Def::Alias(&item.ty, scope));
+            }
+            Item::Use(item) => {
+                let scope = &mut self.items.names.scopes[self.scope];
+                each_import(&item.tree, &mut Vec::new(), &mut |name, path| match &*name {
+                    "*" => scope.globs.push(path),
+                    _ if path.is_empty() => {}
+                    _ => drop(
+                        scope
+                            .imports
+                            .entry(name)
+                            .and_modify(|known| *known = vec!["crate".into()])
+                            .or_insert(path),
+                    ),
+                });
+            }
+            Item::Mod(syn::ItemMod { ident, vis, attrs, content: Some((_, items)), .. }) => {
+                let scope = self.items.names.scopes.push(Scope {
+                    holder: Some(self.scope),
+                    is_module: true,
+                    ..Scope::default()
+                });
+                self.define(Namespace::Type, ident, attrs, Def::Module(scope));
+                let exported = self.is_public(vis, attrs) || (self.exported && self.reexports);
+                self.inside(scope, exported, |this| {
+                    items.iter().for_each(|item| this.visit_item(item))
+                });
+            }
+            Item::Impl(item) => self.declare_impl(item),
+            Item::Trait(item) => self.declare_trait(item),
+            Item::ForeignMod(item) => {
+                for foreign in &item.items {
+                    if let syn::ForeignItem::Fn(function) = foreign {
+                        self.define(Namespace::Value, &function.sig.ident, &[], Def::Opaque);
+                    }
+                }
+            }
+            Item::Macro(syn::ItemMacro { ident: Some(_), .. })
+            | Item::ExternCrate(_)
+            | Item::TraitAlias(_) => {}
+            unknown => self.open(unknown),
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Lowers a block to ANF.
+//!
+//! Whatever is not understood becomes a call to outside code, so that its channels escape: a gap
+//! here costs precision, never soundness. No valid Rust is refused.
+
+mod attributes;
+mod builder;
+mod builtin;
+mod call;
+mod chain;
+mod control;
+mod expr;
+mod function;
+mod items;
+mod macros;
+mod names;
+mod pattern;
+mod select;
+mod std_paths;
+mod stmt;
+mod types;
+
+use crate::Diagnostic;
+use crate::anf::{Field, FnId, Name, Program};
+use crate::arena::{Arena, Id};
+use crate::rewrites::Rewrites;
+use crate::surroundings::Surroundings;
+use crate::syntax::Parsed;
+use builder::{Frame, Lowerer};
+use proc_macro2::Span;
+use syn::ext::IdentExt;
+
+pub(crate) struct Lowered {
+    pub program: Program,
+    pub rewrites: Rewrites,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+pub(crate) fn lower(parsed: &Parsed, around: &Surroundings) -> Lowered {
+    let mut program = Program::default();
+    let here = program.spans.push(Span::call_site());
+    if parsed.form.items().is_none() {
+        program.main = Some(function::declare_main(&mut program, here));
+    }
+    let items = items::declare(&parsed.form, names::Names::new(around), &mut program);
+    let mut lowerer = Lowerer {
+        program,
+        scope: items.root,
+        items,
+        macros: &parsed.macros,
+        edition: around.edition,
+        rewrites: Rewrites::default(),
+        diagnostics: Vec::new(),
+        frame: Frame::new(FnId::new(0)),
+        outer_frames: Vec::new(),
+        here,
+        labels: Arena::default(),
+        roles: Default::default(),
+        unused_futures: Default::default(),
+        outer_variables: Default::default(),
+    };
+    lowerer.main(&parsed.form);
+    for body in std::mem::take(&mut lowerer.items.bodies) {
+        lowerer.item_body(body);
+    }
+    let Lowerer { program, rewrites, mut diagnostics, unused_futures, .. } = lowerer;
+    let mut unused: Vec<_> = unused_futures.into_iter().collect();
+    unused.sort_by_key(|(var, _)| *var);
+    diagnostics.extend(unused.into_iter().map(|(_, error)| error));
+    Lowered { program, rewrites, diagnostics }
+}
+
+fn name_of(ident: &syn::Ident) -> String {
+    ident.unraw().to_string()
+}
+
+fn member_name(member: &syn::Member) -> Name {
+    match member {
+        syn::Member::Named(ident) => name_of(ident).into(),
+        syn::Member::Unnamed(index) => index.index.to_string().into(),
+    }
+}
+
+fn field(variant: Option<u32>, name: Name) -> Field {
+    match variant {
+        Some(index) => Field::Variant(index, name),
+        None => Field::Member(name),
+    }
+}

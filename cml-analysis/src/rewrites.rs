@@ -1,0 +1,67 @@
+//! What lowering tells emission: which pieces of the user's syntax are the language's own.
+//!
+//! A piece is known by its address, as the tree stays in place from parsing to emission. Lines
+//! and columns would not do: code that another macro wrote may share them.
+
+use crate::anf::{Builtin, FnId, Loc, Mode, Operation, SiteId, VarId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Address(usize);
+
+impl Address {
+    pub fn of<T>(node: &T) -> Self {
+        Self(std::ptr::from_ref(node).addr())
+    }
+}
+
+pub(crate) enum Rewrite {
+    Create(SiteId),
+    /// `borrowed`: an event that is synchronised on the spot, and so needs no handle of its own.
+    Operation {
+        operation: Operation,
+        mode: Mode,
+        borrowed: bool,
+        loc: Loc,
+    },
+    /// `chooses`: it is `select`, whose argument is first made a choice.
+    Builtin {
+        builtin: Builtin,
+        chooses: bool,
+        mode: Mode,
+        loc: Loc,
+    },
+    /// A call that has been reported as wrong, and should cause no second error.
+    Mistake,
+    /// A use of a whole variable by value.
+    Variable(Loc),
+    Closure(FnId),
+    Select {
+        mode: Mode,
+        loc: Loc,
+    },
+    /// A macro whose arguments are not Rust. These of the language's functions are in scope there.
+    Tokens {
+        functions: Vec<&'static str>,
+        is_async: bool,
+    },
+}
+
+#[derive(Default)]
+pub(crate) struct Rewrites {
+    pub exprs: FxHashMap<Address, Rewrite>,
+    pub hints: Hints,
+}
+
+/// What the syntax says of variables and closures, for deciding where handles are copied.
+#[derive(Default)]
+pub(crate) struct Hints {
+    /// Variables that are used where a handle's type is declared.
+    pub handles: FxHashSet<VarId>,
+    /// Uses of a variable that are moves if it is a handle.
+    pub moves: FxHashSet<Loc>,
+    /// Those among them that stand in a closure which was lowered in line.
+    pub in_closure: FxHashSet<Loc>,
+    /// Closures that outlive the variables around them, and so may not borrow them.
+    pub outliving: FxHashSet<FnId>,
+}
