@@ -1,0 +1,187 @@
+//! A counted pointer to a channel, with the channel's kind and the holder's role in its low bits.
+//!
+//! Invariant: the channel lives while its state word counts a handle. Whoever takes the count down
+//! touches the channel no more, unless it was the last.
+
+use std::marker::PhantomData;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::ptr::NonNull;
+
+use super::ring::Ring;
+use super::state::{ALONE, HANDLE, LOCKED, QUEUED, SPLIT, either, handles};
+use super::{Channel, Kind, Side, Source, pool};
+use crate::shim::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::topology::Topology;
+
+const TOPOLOGY: usize = 0b111;
+const BUFFERED: usize = 1 << 3;
+const SENDER: usize = 1 << 4;
+const RECEIVER: usize = 1 << 5;
+const TAG: usize = TOPOLOGY | BUFFERED | SENDER | RECEIVER;
+
+/// What `Chan`, `Sender` and `Receiver` are made of.
+pub struct Handle<T> {
+    tagged: NonNull<Channel<T>>,
+    owns: PhantomData<T>,
+}
+
+// SAFETY: a channel moves messages between threads and never shares one. Its cells are reached only
+// by the holder of its lock, of a seat or of a cursor.
+unsafe impl<T: Send> Send for Handle<T> {}
+// SAFETY: as above.
+unsafe impl<T: Send> Sync for Handle<T> {}
+impl<T> Unpin for Handle<T> {}
+impl<T> UnwindSafe for Handle<T> {}
+impl<T> RefUnwindSafe for Handle<T> {}
+
+impl Kind {
+    #[inline(always)]
+    fn tag(self) -> usize {
+        self.topology as usize | if self.buffered { BUFFERED } else { 0 }
+    }
+}
+
+impl<T> Handle<T> {
+    /// Creates a channel that queues up to `capacity` messages.
+    #[inline]
+    pub(crate) fn new(topology: Topology, capacity: usize, site: Source) -> Self {
+        let kind = Kind { topology, buffered: capacity > 0 };
+        let ring = kind.has_ring().then(|| Ring::new(capacity));
+        let channel = pool::allocate::<Channel<T>>();
+        // SAFETY: the memory is fresh and laid out for a channel, whose alignment leaves room for
+        // the tag.
+        unsafe {
+            channel.write(Channel::new(ring, site));
+            Handle { tagged: channel.byte_add(kind.tag()), owns: PhantomData }
+        }
+    }
+
+    #[inline(always)]
+    fn tag(&self) -> usize {
+        self.tagged.addr().get() & TAG
+    }
+
+    #[inline(always)]
+    pub(super) fn pointer(&self) -> NonNull<Channel<T>> {
+        // SAFETY: this undoes the offset that added the tag.
+        unsafe { self.tagged.byte_sub(self.tag()) }
+    }
+
+    #[inline(always)]
+    pub(super) fn channel(&self) -> &Channel<T> {
+        // SAFETY: this handle is counted.
+        unsafe { self.pointer().as_ref() }
+    }
+
+    #[inline(always)]
+    pub(super) fn is(&self, kind: Kind) -> bool {
+        self.tag() & (TOPOLOGY | BUFFERED) == kind.tag()
+    }
+
+    #[inline(always)]
+    pub(super) fn kind(&self) -> Kind {
+        Kind { topology: self.topology(), buffered: self.tag() & BUFFERED != 0 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn topology(&self) -> Topology {
+        match self.tag() & TOPOLOGY {
+            0 => Topology::ManyToMany,
+            1 => Topology::OneToMany,
+            2 => Topology::ManyToOne,
+            3 => Topology::OneToOne,
+            4 => Topology::OneShot,
+            _ => Topology::OneSync,
+        }
+    }
+
+    /// The one side that this handle may act on, or `None` for both.
+    #[inline]
+    pub(super) fn role(&self) -> Option<Side> {
+        match self.tag() & (SENDER | RECEIVER) {
+            0 => None,
+            SENDER => Some(Side::Send),
+            _ => Some(Side::Recv),
+        }
+    }
+
+    /// Where the channel was created.
+    pub(crate) fn site(&self) -> Source {
+        self.channel().site
+    }
+
+    /// The same for all the handles of a channel, and for no other.
+    pub(crate) fn identity(&self) -> usize {
+        self.pointer().addr().get()
+    }
+
+    /// The address of this very handle if a wait through it is `alone`, else zero.
+    #[inline(always)]
+    pub(super) fn place(&self, alone: bool) -> usize {
+        if alone { std::ptr::from_ref(self).addr() } else { 0 }
+    }
+
+    /// A new handle that may act on `side` only.
+    pub(crate) fn end(&self, side: Side) -> Self {
+        self.lock().add_end(side);
+        let role = if side == Side::Send { SENDER } else { RECEIVER };
+        // SAFETY: the tag stays within the channel's first cache line.
+        let tagged = unsafe { self.pointer().byte_add(self.kind().tag() | role) };
+        Handle { tagged, owns: PhantomData }
+    }
+
+    #[inline(never)]
+    fn drop_shared(&mut self, mut state: u64) {
+        let word = &self.channel().state;
+        while handles(state) > 1 {
+            let strands_seat = handles(state) == 2 && state & either(ALONE) != 0;
+            if strands_seat || state & (LOCKED | SPLIT | either(QUEUED)) != 0 {
+                if self.leave() {
+                    break;
+                }
+                return;
+            }
+            // Release: the last handle must see all that was done through this one.
+            match word.compare_exchange(state, state - HANDLE, Release, Acquire) {
+                Ok(_) => return,
+                Err(now) => state = now,
+            }
+        }
+        // SAFETY: this is the last handle.
+        unsafe { pool::destroy(self.pointer()) }
+    }
+}
+
+impl<T> Channel<T> {
+    #[inline]
+    pub(super) fn count_handle(&self) {
+        // Relaxed: the handle that is being copied keeps the channel alive.
+        if self.state.fetch_add(HANDLE, Relaxed) > u64::MAX / 2 {
+            std::process::abort();
+        }
+    }
+}
+
+impl<T> Clone for Handle<T> {
+    #[inline]
+    fn clone(&self) -> Self {
+        if let Some(side) = self.role() {
+            return self.end(side);
+        }
+        self.channel().count_handle();
+        Handle { tagged: self.tagged, owns: PhantomData }
+    }
+}
+
+impl<T> Drop for Handle<T> {
+    #[inline]
+    fn drop(&mut self) {
+        let state = self.channel().state.load(Acquire);
+        if handles(state) == 1 {
+            // SAFETY: this is the last handle.
+            unsafe { pool::destroy(self.pointer()) }
+        } else {
+            self.drop_shared(state);
+        }
+    }
+}

@@ -1,0 +1,396 @@
+//! The path under the lock: the whole of the many-to-many channel, and for the others whatever
+//! involves a second waiter, a choice, a cancellation or a disconnection.
+//!
+//! Invariant: a waiter queues only if it has no partner, message or room, and is served in order,
+//! by the party that changes that. No waker runs and no message is dropped under the lock.
+
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+use std::task::Waker;
+
+use super::queue::{Entry, Node, Queue, Status};
+use super::ring::Ring;
+use super::state::{
+    CHECKED, FROZEN, GONE, HANDLE, LOCKED, OPEN, QUEUED, RETURNED, SERVED, SPENT, TAKEN, either,
+};
+use super::{Annex, Channel, Handle, Kind, Outcome, Refusal, Side};
+use crate::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+use crate::shim::prefetch_for_write;
+use crate::topology::Access;
+use crate::wait::{Backoff, Claim, Signal};
+
+/// The lock of a channel. Dropping it unlocks, and then wakes the waiters that were served.
+pub(super) struct Locked<'a, T> {
+    /// Not a reference: if this handle is leaving, another may free the channel after the unlock.
+    channel: NonNull<Channel<T>>,
+    pub(super) kind: Kind,
+    /// The state word as others see it, for the bits that only the lock's holder changes.
+    published: u64,
+    /// Those bits as the unlock will leave them.
+    pub(super) flags: u64,
+    /// Whether the unlock also gives up the handle.
+    pub(super) leaving: bool,
+    waker: Option<Waker>,
+    more_wakers: Vec<Waker>,
+    handle: PhantomData<&'a Handle<T>>,
+}
+
+impl<T> Handle<T> {
+    #[inline]
+    pub(super) fn lock(&self) -> Locked<'_, T> {
+        let word = &self.channel().state;
+        let acquire = || {
+            prefetch_for_write(word);
+            let lock = |state| (state & LOCKED == 0).then_some(state | LOCKED);
+            word.fetch_update(Acquire, Relaxed, lock).ok()
+        };
+        let state = acquire().unwrap_or_else(|| Backoff::until(acquire));
+        Locked {
+            channel: self.pointer(),
+            kind: self.kind(),
+            published: state,
+            flags: state,
+            leaving: false,
+            waker: None,
+            more_wakers: Vec::new(),
+            handle: PhantomData,
+        }
+    }
+
+    /// Locks for an attempt on `side`, and panics if the topology rules out what it finds there.
+    #[inline]
+    pub(super) fn enter(&self, side: Side, resumed: bool) -> Locked<'_, T> {
+        let mut locked = self.lock();
+        if locked.kind.access(side) == Access::Ordered && locked.has_rival(side, resumed) {
+            drop(locked);
+            self.rival(side);
+        }
+        locked.freeze();
+        locked
+    }
+
+    /// Returns a message that a cancelled receive had been handed under `ticket`.
+    #[cold]
+    pub(super) fn give_back(&self, message: T, ticket: u32) {
+        let mut locked = self.lock();
+        locked.freeze();
+        let mut parcel = Some(message);
+        locked.serve_receiver(&mut parcel, ticket);
+        if let Some(message) = parcel {
+            locked.shelve(message, ticket);
+        }
+    }
+
+    /// Takes `node` out of the queue of `side`, unless somebody else has.
+    #[inline]
+    pub(super) fn withdraw(&self, side: Side, node: &Node<T>) {
+        if node.entry.status() == Status::Linked {
+            let mut locked = self.lock();
+            if node.entry.status() == Status::Linked {
+                // SAFETY: a linked node is in the queue of its side.
+                unsafe {
+                    locked.unlink(side, node.as_entry());
+                    Entry::release(node.as_entry(), Status::Idle);
+                }
+            }
+        }
+    }
+}
+
+impl<'a, T> Locked<'a, T> {
+    #[inline(always)]
+    pub(super) fn channel(&self) -> &'a Channel<T> {
+        // SAFETY: the handle that locked is counted until the unlock.
+        unsafe { self.channel.as_ref() }
+    }
+
+    #[inline(always)]
+    pub(super) fn queue(&self, side: Side) -> &'a Queue {
+        &self.channel().queues[side as usize]
+    }
+
+    #[inline]
+    pub(super) fn existing_annex(&mut self) -> Option<&mut Annex<T>> {
+        // SAFETY: the annex belongs to the lock, which is borrowed for as long.
+        self.channel().annex.with_mut(|annex| unsafe { (*annex).as_deref_mut() })
+    }
+
+    pub(super) fn annex(&mut self) -> &mut Annex<T> {
+        // SAFETY: as above.
+        self.channel().annex.with_mut(|annex| unsafe { &mut **(*annex).get_or_insert_default() })
+    }
+
+    /// Sets bits at once, where the paths without the lock must not go on until the unlock.
+    pub(super) fn publish(&mut self, bits: u64) {
+        self.channel().state.fetch_or(bits, AcqRel);
+        self.published |= bits;
+        self.flags |= bits;
+    }
+
+    /// Takes the ring, if there is one, away from the path without the lock.
+    #[inline]
+    pub(super) fn freeze(&mut self) {
+        if self.kind.has_ring()
+            && self.flags & FROZEN == 0
+            && let Some(ring) = &self.channel().ring
+        {
+            ring.freeze();
+            self.flags |= FROZEN;
+        }
+    }
+
+    #[inline]
+    fn ring(&self) -> Option<&'a Ring<T>> {
+        if self.flags & FROZEN == 0 { None } else { self.channel().ring.as_deref() }
+    }
+
+    #[inline]
+    pub(super) fn wake_later(&mut self, waker: Option<Waker>) {
+        if self.waker.is_none() {
+            self.waker = waker;
+        } else {
+            self.more_wakers.extend(waker);
+        }
+    }
+
+    fn has_rival(&self, side: Side, resumed: bool) -> bool {
+        let once = self.kind.topology.sends_once();
+        if once && side == Side::Send && !resumed {
+            return self.channel().state.fetch_or(SPENT, Relaxed) & SPENT != 0;
+        }
+        let abandoned = once && self.flags & side.bits(SERVED) != 0;
+        self.flags & side.bits(QUEUED) != 0 || self.flags & side.bits(TAKEN) != 0 && !abandoned
+    }
+
+    /// Sends or receives, if there is a partner, a message or room.
+    #[inline]
+    pub(super) fn exchange(&mut self, side: Side, parcel: &mut Option<T>) -> Outcome {
+        match side {
+            Side::Send if self.flags & Side::Recv.bits(GONE) != 0 => Err(Refusal::Dead),
+            Side::Send if self.flags & CHECKED != 0 => self.send_checked(parcel),
+            Side::Send => self.send(parcel),
+            Side::Recv => self.recv(parcel),
+        }
+    }
+
+    #[inline]
+    pub(super) fn send(&mut self, parcel: &mut Option<T>) -> Outcome {
+        let ticket = self.channel().next_ticket.get();
+        self.channel().next_ticket.set(ticket.wrapping_add(1));
+        if self.serve_receiver(parcel, ticket) {
+            return Ok(());
+        }
+        if self.kind.posts()
+            && let Some(message) = parcel.take()
+        {
+            self.shelve(message, ticket);
+            return Ok(());
+        }
+        // SAFETY: the ring is frozen, and we hold the lock.
+        let queued =
+            self.ring().is_some_and(|ring| unsafe { ring.exchange_frozen(Side::Send, parcel) });
+        if queued { Ok(()) } else { Err(Refusal::Blocked) }
+    }
+
+    #[inline]
+    fn recv(&mut self, parcel: &mut Option<T>) -> Outcome {
+        let found = self.take_stored(parcel) || self.serve_sender(parcel);
+        if self.flags & Side::Send.bits(GONE) != 0 {
+            self.tell_watchers(Side::Recv);
+            return if found { Ok(()) } else { Err(Refusal::Dead) };
+        }
+        if found { Ok(()) } else { Err(Refusal::Blocked) }
+    }
+
+    /// Takes the oldest message that no sender waits with, and lets a waiting sender fill the room.
+    #[inline]
+    pub(super) fn take_stored(&mut self, parcel: &mut Option<T>) -> bool {
+        if self.flags & RETURNED != 0 {
+            let returned = &mut self.annex().returned;
+            *parcel = returned.pop_front().map(|(_, message)| message);
+            if returned.is_empty() {
+                self.flags &= !RETURNED;
+            }
+            return true;
+        }
+        let Some(ring) = self.ring() else { return false };
+        // SAFETY: the ring is frozen, and we hold the lock.
+        let found = unsafe { ring.exchange_frozen(Side::Recv, parcel) };
+        let mut next = None;
+        if found && self.serve_sender(&mut next) {
+            // SAFETY: as above. We have just made room.
+            unsafe { ring.exchange_frozen(Side::Send, &mut next) };
+        }
+        found
+    }
+
+    /// Keeps a message for the next receive, behind those with an earlier ticket.
+    #[cold]
+    fn shelve(&mut self, message: T, ticket: u32) {
+        let returned = &mut self.annex().returned;
+        let index = returned
+            .partition_point(|(earlier, _)| ticket.wrapping_sub(*earlier).cast_signed() > 0);
+        returned.insert(index, (ticket, message));
+        self.flags |= RETURNED;
+    }
+
+    #[inline]
+    fn serve_seat(&mut self, seated: Side, parcel: &mut Option<T>) -> bool {
+        if self.flags & seated.bits(OPEN) == 0 {
+            return false;
+        }
+        let Some(state) = self.channel().claim_seat(seated) else { return false };
+        // SAFETY: we cleared `OPEN`.
+        let waker = unsafe { self.channel().serve(seated, state, parcel) };
+        self.wake_later(waker);
+        true
+    }
+
+    /// Hands the message in `parcel` to the receiver that has waited longest.
+    #[inline]
+    fn serve_receiver(&mut self, parcel: &mut Option<T>, ticket: u32) -> bool {
+        if self.serve_seat(Side::Recv, parcel) {
+            return true;
+        }
+        let Some((node, claim)) = self.claim_next(Side::Recv) else { return false };
+        // SAFETY: the node is ours until it is dismissed.
+        unsafe {
+            node.as_ref().parcel.set(parcel.take());
+            node.as_ref().entry.ticket.set(ticket);
+            self.dismiss(node.cast(), Some(claim), Status::Served);
+        }
+        true
+    }
+
+    /// Takes the message of the sender that has waited longest.
+    #[inline]
+    pub(super) fn serve_sender(&mut self, parcel: &mut Option<T>) -> bool {
+        if self.serve_seat(Side::Send, parcel) {
+            return true;
+        }
+        while let Some((node, claim)) = self.claim_next(Side::Send) {
+            // SAFETY: the node is ours until it is dismissed.
+            unsafe {
+                *parcel = node.as_ref().parcel.take();
+                if self.flags & CHECKED == 0 || self.admits(parcel) {
+                    self.dismiss(node.cast(), Some(claim), Status::Served);
+                    return true;
+                }
+                node.as_ref().parcel.set(parcel.take());
+                self.dismiss(node.cast(), Some(claim), Status::Rejected);
+            }
+        }
+        false
+    }
+
+    /// Unlinks and claims the oldest waiter on `side`, and sheds those whose wait is already over.
+    #[inline]
+    fn claim_next(&mut self, side: Side) -> Option<(NonNull<Node<T>>, Claim)> {
+        loop {
+            let entry = self.queue(side).front()?;
+            prefetch_for_write(entry.as_ptr());
+            // SAFETY: the entry is linked, so it and its signal are valid until it is released.
+            unsafe {
+                self.unlink(side, entry);
+                match Signal::claim(entry.as_ref().signal.get()) {
+                    Some(claim) => return Some((entry.cast(), claim)),
+                    None => Entry::release(entry, Status::Idle),
+                }
+            }
+        }
+    }
+
+    /// Gives an unlinked entry back to its waiter, and ends the wait if it was claimed.
+    ///
+    /// # Safety
+    /// The caller unlinked `entry`, and does not touch it again.
+    #[inline]
+    pub(super) unsafe fn dismiss(
+        &mut self,
+        entry: NonNull<Entry>,
+        claim: Option<Claim>,
+        status: Status,
+    ) {
+        // SAFETY: passed on from the caller.
+        unsafe { Entry::release(entry, status) };
+        self.wake_later(claim.and_then(Claim::finish));
+    }
+
+    /// Whether `exchange` would succeed, other than with the choice that waits on `own`.
+    pub(super) fn is_ready(&self, side: Side, own: Option<&Signal>) -> bool {
+        let stored = match side {
+            Side::Send => self.kind.posts(),
+            Side::Recv => self.flags & RETURNED != 0,
+        };
+        let is_partner = |entry: NonNull<Entry>| {
+            // SAFETY: a linked entry and its signal are valid.
+            let signal = unsafe { entry.as_ref().signal.get().as_ref() };
+            signal.is_waiting() && !own.is_some_and(|own| std::ptr::eq(own, signal))
+        };
+        stored
+            || self.ring().is_some_and(|ring| ring.allows(side))
+            || self.channel().state.load(Relaxed) & side.other().bits(OPEN) != 0
+            || self.queue(side.other()).entries().any(is_partner)
+    }
+
+    /// Queues `node` on `side`, where `place` is from [`Handle::place`]. The wait may end at once.
+    ///
+    /// # Safety
+    /// `node` and `signal` stay valid and in place until the node has been withdrawn and the signal
+    /// is finished or cancelled. A sender's node holds a message.
+    #[inline]
+    pub(super) unsafe fn enqueue(
+        &mut self,
+        side: Side,
+        node: &Node<T>,
+        signal: &Signal,
+        place: usize,
+    ) {
+        node.entry.signal.set(NonNull::from(signal));
+        node.entry.place.set(place);
+        // SAFETY: passed on from the caller.
+        unsafe { self.queue(side).push(node.as_entry()) };
+        self.flags |= side.bits(QUEUED);
+        if place != 0 {
+            self.count_lone_waiter(place);
+        }
+    }
+
+    /// # Safety
+    /// `entry` is in the queue of `side`.
+    #[inline]
+    pub(super) unsafe fn unlink(&mut self, side: Side, entry: NonNull<Entry>) {
+        // SAFETY: passed on from the caller.
+        let place = unsafe {
+            self.queue(side).remove(entry);
+            entry.as_ref().place.get()
+        };
+        let lone_waiters = &self.channel().lone_waiters;
+        lone_waiters.set(lone_waiters.get() - u32::from(place != 0));
+        if self.queue(side).front().is_none() {
+            self.flags &= !side.bits(QUEUED);
+        }
+    }
+}
+
+impl<T> Drop for Locked<'_, T> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(ring) = self.ring()
+            && self.flags & (either(QUEUED | GONE) | RETURNED | CHECKED) == 0
+        {
+            ring.thaw();
+            self.flags &= !FROZEN;
+        }
+        // The other bits may have changed meanwhile, so add the difference in ours.
+        let released = LOCKED + if self.leaving { HANDLE } else { 0 };
+        let change = self.flags.wrapping_sub(self.published).wrapping_sub(released);
+        self.channel().state.fetch_add(change, AcqRel);
+        if let Some(waker) = self.waker.take() {
+            waker.wake();
+            if !self.more_wakers.is_empty() {
+                self.more_wakers.drain(..).for_each(Waker::wake);
+            }
+        }
+    }
+}

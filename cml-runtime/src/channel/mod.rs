@@ -1,0 +1,275 @@
+//! The channel behind every handle, and the first step of every operation on it.
+//!
+//! An operation tries a path without the lock: the [`seat`]s of a rendezvous, or the [`ring`] of a
+//! queue. What that path cannot settle goes to the [`locked`] one, which can settle anything.
+//!
+//! Invariant: a message has one owner at a time. It moves between an operation's *parcel*, an
+//! `Option<T>` that a send empties and a receive fills, and one slot of the channel or a waiter.
+
+mod blocking;
+mod closing;
+mod handle;
+mod locked;
+mod monitor;
+mod offer;
+mod pending;
+mod pool;
+mod queue;
+mod reachability;
+mod ring;
+mod seat;
+mod state;
+
+use std::collections::VecDeque;
+use std::panic::Location;
+use std::task::Waker;
+
+pub use handle::Handle;
+pub(crate) use monitor::Monitor;
+pub(crate) use offer::Offer;
+pub(crate) use pending::Pending;
+pub use state::Side;
+
+use crate::shim::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use crate::shim::{Cell, Slot, UnsafeCell};
+use crate::topology::{Access, Hint, Topology};
+use queue::Queue;
+use ring::Ring;
+
+/// A place in the user's source.
+pub(crate) type Source = &'static Location<'static>;
+
+/// The state word, the queues and small messages share the first cache line.
+#[repr(C, align(64))]
+struct Channel<T> {
+    state: AtomicU64,
+    /// The waiters without a seat, by side. This and the next two fields belong to the lock.
+    queues: [Queue; 2],
+    /// How many queued waiters are alone with their handle.
+    lone_waiters: Cell<u32>,
+    /// Numbers the messages handed to waiters, so that those given back keep their order.
+    next_ticket: Cell<u32>,
+    /// The message for the seated receiver.
+    inbox: Slot<T>,
+    /// The message of the seated sender.
+    outbox: Slot<T>,
+    wakers: [Slot<Waker>; 2],
+    /// The address of the handle of each first-come seat's owner, if it is alone.
+    places: [AtomicUsize; 2],
+    ring: Option<Box<Ring<T>>>,
+    /// Belongs to the lock.
+    annex: UnsafeCell<Option<Box<Annex<T>>>>,
+    site: Source,
+}
+
+/// What most channels never need.
+struct Annex<T> {
+    /// Messages that cancelled receives gave back, by ticket.
+    returned: VecDeque<(u32, T)>,
+    /// The number of `Sender`s and of `Receiver`s.
+    ends: [u64; 2],
+    /// The `closed_evt`s of each side.
+    watchers: [Queue; 2],
+    /// If not empty, a sorted superset of the places of the lone waiters.
+    census: Vec<usize>,
+    monitor: Option<Monitor<T>>,
+}
+
+impl<T> Default for Annex<T> {
+    fn default() -> Self {
+        Annex {
+            returned: VecDeque::new(),
+            ends: [0; 2],
+            watchers: [Queue::new(), Queue::new()],
+            census: Vec::new(),
+            monitor: None,
+        }
+    }
+}
+
+/// Which of the twelve channels this is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Kind {
+    topology: Topology,
+    buffered: bool,
+}
+
+impl Kind {
+    #[inline(always)]
+    fn access(self, side: Side) -> Access {
+        match side {
+            Side::Send => self.topology.senders(),
+            Side::Recv => self.topology.receivers(),
+        }
+    }
+
+    #[inline(always)]
+    fn has_ring(self) -> bool {
+        self.buffered && !self.topology.sends_once()
+    }
+
+    /// A queue for a single message is a seat that its sender walks away from.
+    #[inline(always)]
+    fn posts(self) -> bool {
+        self.buffered && self.topology.sends_once()
+    }
+}
+
+/// What an operation means to do if no partner is there.
+#[derive(Clone, Copy)]
+struct Intent<'a> {
+    waits: bool,
+    /// Whether the attempt has been here before, and so is no rival of its earlier self.
+    resumed: bool,
+    /// Whether no partner can come through the handle in use.
+    alone: bool,
+    waker: Option<&'a Waker>,
+}
+
+impl Intent<'_> {
+    const TRY: Self = Intent { waits: false, resumed: false, alone: false, waker: None };
+}
+
+/// How the path without the lock left an operation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Step {
+    Done,
+    /// It waits in its side's seat.
+    Seated,
+    /// There is no partner, message or room.
+    Blocked,
+    /// Only the locked path can tell.
+    Diverted,
+}
+
+/// Why an operation did not happen. A send's message is then still in its parcel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    /// Not now, or not in time.
+    Blocked,
+    /// Not ever: the other side is gone, or nobody else can reach the channel.
+    Dead,
+    /// The message breaks the channel's invariant.
+    Rejected,
+}
+
+pub(crate) type Outcome = Result<(), Refusal>;
+
+impl<T> Handle<T> {
+    /// Takes the path without the lock: inlined for the topology that `H` expects, else by a call.
+    #[inline(always)]
+    fn begin<H: Hint>(&self, side: Side, parcel: &mut Option<T>, intent: Intent<'_>) -> Step {
+        if let Some(topology) = H::EXPECTED {
+            for buffered in [false, true] {
+                let kind = Kind { topology, buffered };
+                if self.is(kind) {
+                    return self.begin_as(kind, side, parcel, intent);
+                }
+            }
+        }
+        match side {
+            Side::Send => self.begin_any::<true>(parcel, intent),
+            Side::Recv => self.begin_any::<false>(parcel, intent),
+        }
+    }
+
+    #[inline(never)]
+    fn begin_any<const SENDS: bool>(&self, parcel: &mut Option<T>, intent: Intent<'_>) -> Step {
+        self.begin_as(self.kind(), if SENDS { Side::Send } else { Side::Recv }, parcel, intent)
+    }
+
+    #[inline(always)]
+    fn begin_as(&self, kind: Kind, side: Side, parcel: &mut Option<T>, intent: Intent<'_>) -> Step {
+        if kind.has_ring() {
+            self.use_ring(kind, side, parcel)
+        } else if kind.topology == Topology::ManyToMany && intent.waits {
+            Step::Diverted
+        } else {
+            self.meet(kind, side, parcel, intent)
+        }
+    }
+
+    #[inline(always)]
+    fn use_ring(&self, kind: Kind, side: Side, parcel: &mut Option<T>) -> Step {
+        let Some(ring) = &self.channel().ring else { return Step::Diverted };
+        let ordered = kind.access(side) == Access::Ordered;
+        ring.exchange(side, ordered, parcel).unwrap_or_else(|ring::Rival| self.rival(side))
+    }
+
+    /// Sends or receives only if that needs no waiting.
+    #[inline]
+    pub(crate) fn attempt(&self, side: Side, parcel: &mut Option<T>, at: Source) -> Outcome {
+        self.attempt_as(side, parcel, Intent::TRY, at)
+    }
+
+    #[inline]
+    fn attempt_as(
+        &self,
+        side: Side,
+        parcel: &mut Option<T>,
+        intent: Intent<'_>,
+        at: Source,
+    ) -> Outcome {
+        match self.begin::<crate::topology::Any>(side, parcel, intent) {
+            Step::Done => Ok(()),
+            Step::Blocked => Err(Refusal::Blocked),
+            _ => {
+                let outcome = self.enter(side, intent.resumed).exchange(side, parcel);
+                self.vet(outcome, at)
+            }
+        }
+    }
+
+    /// Turns the verdict of the channel's invariant on the send at `at` into a panic.
+    #[inline]
+    fn vet(&self, outcome: Outcome, at: Source) -> Outcome {
+        if outcome == Err(Refusal::Rejected) {
+            monitor::broken(self.site(), at);
+        }
+        outcome
+    }
+
+    #[cold]
+    fn rival(&self, side: Side) -> ! {
+        let what = match side {
+            Side::Send if self.topology().sends_once() => "a second send",
+            Side::Send => "two sends at once",
+            Side::Recv => "two receives at once",
+        };
+        panic!(
+            "the {} channel created at {} met {what}; this is a fault in cml's analysis, which \
+             `#![cml(specialize = false)]` on the block avoids",
+            self.topology(),
+            self.site(),
+        )
+    }
+}
+
+impl<T> Channel<T> {
+    #[inline]
+    fn new(ring: Option<Box<Ring<T>>>, site: Source) -> Self {
+        Channel {
+            state: AtomicU64::new(state::HANDLE),
+            queues: [Queue::new(), Queue::new()],
+            lone_waiters: Cell::new(0),
+            next_ticket: Cell::new(0),
+            inbox: Slot::empty(),
+            outbox: Slot::empty(),
+            wakers: [Slot::empty(), Slot::empty()],
+            places: [AtomicUsize::new(0), AtomicUsize::new(0)],
+            ring,
+            annex: UnsafeCell::new(None),
+            site,
+        }
+    }
+}
+
+impl<T> Drop for Channel<T> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.state.load(Relaxed) & Side::Send.bits(state::OPEN) != 0 {
+            // SAFETY: an open seat holds its sender's message, and no handle is left to take it.
+            drop(unsafe { self.outbox.take() });
+        }
+    }
+}

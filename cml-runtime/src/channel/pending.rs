@@ -1,0 +1,187 @@
+//! A plain send or receive in async code, as a state machine that its future drives.
+//!
+//! Invariant: a cancelled operation leaves no trace, and gives back a message that it was handed.
+
+use std::task::{Context, Poll, Waker, ready};
+
+use super::queue::{Node, Status};
+use super::{Handle, Intent, Kind, Outcome, Refusal, Side, Source, Step};
+use crate::topology::Hint;
+use crate::wait::{Budget, Signal};
+
+/// A plain operation in a queue, with a signal of its own.
+#[repr(C)]
+pub(super) struct Waiter<T> {
+    pub(super) signal: Signal,
+    pub(super) node: Node<T>,
+}
+
+impl<T> Waiter<T> {
+    #[inline]
+    pub(super) fn new(parcel: Option<T>, waker: Option<Waker>) -> Self {
+        Waiter { signal: Signal::new(waker), node: Node::new(parcel, false) }
+    }
+
+    /// Ends the wait. Afterwards nobody else touches the waiter.
+    #[inline]
+    pub(super) fn leave(&self, handle: &Handle<T>, side: Side) {
+        if self.signal.cancel() {
+            handle.withdraw(side, &self.node);
+        }
+    }
+
+    /// What became of a wait that is over.
+    #[inline]
+    pub(super) fn collect(&self, parcel: &mut Option<T>) -> Outcome {
+        *parcel = self.node.parcel.take();
+        match self.node.entry.status() {
+            Status::Served => Ok(()),
+            Status::Dead => Err(Refusal::Dead),
+            Status::Rejected => Err(Refusal::Rejected),
+            Status::Idle | Status::Linked => Err(Refusal::Blocked),
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Idle,
+    Seated,
+    Queued,
+}
+
+/// One operation after another, all through the same channel and side.
+pub(crate) struct Pending<T> {
+    stage: Stage,
+    budget: Budget,
+    /// A send's message before it begins or after it fails; a receive's once it is done.
+    pub(crate) parcel: Option<T>,
+    waiter: Option<Waiter<T>>,
+}
+
+impl<T> Pending<T> {
+    #[inline(always)]
+    pub(crate) fn new(parcel: Option<T>) -> Self {
+        Pending { stage: Stage::Idle, budget: Budget::new(), parcel, waiter: None }
+    }
+
+    /// Whether an operation has begun and not ended.
+    #[inline(always)]
+    pub(crate) fn is_waiting(&self) -> bool {
+        self.stage != Stage::Idle
+    }
+
+    /// Begins or continues an operation.
+    ///
+    /// # Safety
+    /// While it is waiting, `self` stays in place, is used with one channel and side only, and is
+    /// cancelled before it is dropped.
+    #[inline(always)]
+    pub(crate) unsafe fn poll<H: Hint>(
+        &mut self,
+        handle: &Handle<T>,
+        side: Side,
+        alone: bool,
+        at: Source,
+        cx: &mut Context<'_>,
+    ) -> Poll<Outcome> {
+        match self.stage {
+            Stage::Idle => {
+                ready!(self.budget.spend(cx));
+                let intent = Intent { waits: true, resumed: false, alone, waker: Some(cx.waker()) };
+                match handle.begin::<H>(side, &mut self.parcel, intent) {
+                    Step::Done => Poll::Ready(Ok(())),
+                    Step::Seated => {
+                        self.stage = Stage::Seated;
+                        Poll::Pending
+                    }
+                    // SAFETY: passed on from the caller.
+                    _ => unsafe { self.enqueue(handle, side, alone, at, cx.waker()) },
+                }
+            }
+            Stage::Seated => {
+                let channel = handle.channel();
+                // SAFETY: we own the seat and have opened it.
+                let armed = || unsafe { channel.arm_seat(side, cx.waker()) };
+                let Some(verdict) = channel.seat_verdict(side).or_else(armed) else {
+                    return Poll::Pending;
+                };
+                self.stage = Stage::Idle;
+                let kind: Kind = handle.kind();
+                // SAFETY: we own the seat, and the new stage gives it up.
+                Poll::Ready(unsafe { channel.collect(kind, side, verdict, &mut self.parcel) })
+            }
+            Stage::Queued => self.poll_queued(handle, at, cx.waker()),
+        }
+    }
+
+    /// # Safety
+    /// As for [`Pending::poll`].
+    #[inline(never)]
+    unsafe fn enqueue(
+        &mut self,
+        handle: &Handle<T>,
+        side: Side,
+        alone: bool,
+        at: Source,
+        waker: &Waker,
+    ) -> Poll<Outcome> {
+        let mut locked = handle.enter(side, false);
+        let outcome = locked.exchange(side, &mut self.parcel);
+        if outcome != Err(Refusal::Blocked) {
+            drop(locked);
+            return Poll::Ready(handle.vet(outcome, at));
+        }
+        let waker = waker.clone();
+        let waiter = &*self.waiter.insert(Waiter::new(self.parcel.take(), Some(waker)));
+        self.stage = Stage::Queued;
+        // SAFETY: the caller keeps us in place until the wait is over or cancelled.
+        unsafe { locked.enqueue(side, &waiter.node, &waiter.signal, handle.place(alone)) };
+        Poll::Pending
+    }
+
+    #[inline(never)]
+    fn poll_queued(&mut self, handle: &Handle<T>, at: Source, waker: &Waker) -> Poll<Outcome> {
+        match &self.waiter {
+            Some(waiter) if waiter.signal.is_finished() || !waiter.signal.arm(waker) => {
+                self.stage = Stage::Idle;
+                Poll::Ready(handle.vet(waiter.collect(&mut self.parcel), at))
+            }
+            _ => Poll::Pending,
+        }
+    }
+
+    /// Withdraws the operation, if it is waiting.
+    ///
+    /// # Safety
+    /// The channel and side are those that it was polled with.
+    #[inline(always)]
+    pub(crate) unsafe fn cancel(&mut self, handle: &Handle<T>, side: Side) {
+        if self.is_waiting() {
+            // SAFETY: passed on from the caller.
+            unsafe { self.withdraw(handle, side) }
+        }
+    }
+
+    /// # Safety
+    /// As for [`Pending::cancel`], and the operation is waiting.
+    #[cold]
+    unsafe fn withdraw(&mut self, handle: &Handle<T>, side: Side) {
+        let mut ticket = 0;
+        match (std::mem::replace(&mut self.stage, Stage::Idle), &self.waiter) {
+            (Stage::Queued, Some(waiter)) => {
+                waiter.leave(handle, side);
+                self.parcel = waiter.node.parcel.take();
+                ticket = waiter.node.entry.ticket.get();
+            }
+            // SAFETY: we own the seat and have opened it, and the new stage gives it up.
+            _ => _ = unsafe { handle.channel().stand_up(handle.kind(), side, &mut self.parcel) },
+        }
+        if side == Side::Recv
+            && let Some(message) = self.parcel.take()
+        {
+            handle.give_back(message, ticket);
+        }
+        self.waiter = None;
+    }
+}

@@ -1,0 +1,227 @@
+//! The queue of a `buffered` channel or a `mailbox`, for as long as nobody waits on it.
+//!
+//! Each side has a cursor on a cache line of its own. An operation marks its cursor `BUSY`, moves
+//! one message, and stores the next index: one atomic update, on a line that the other side reads
+//! only when it has caught up. An ordered side never waits, since `BUSY` there means a rival.
+//!
+//! Invariant: the slots from the head's index up to the tail's are full. A cursor's cells belong to
+//! whoever set `BUSY`, or to the channel's lock while it is `FROZEN`.
+
+use std::ptr::NonNull;
+
+use super::{Side, Step};
+use crate::shim::atomic::AtomicU64;
+use crate::shim::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::shim::{Cell, MODEL, Slot};
+use crate::wait::Backoff;
+
+const BUSY: u64 = 1;
+const FROZEN: u64 = 2;
+/// One message, in the index that fills the rest of a cursor's word.
+const STEP: u64 = 4;
+/// More messages than a program can send.
+const UNBOUNDED: u64 = 1 << 60;
+
+/// A queue of up to this many bytes is one block, allocated at once and used in a circle.
+const LARGEST_CIRCLE: usize = 1 << 20;
+/// Larger queues are chains of blocks of about this many bytes, freed as they are drained.
+const LINK_BYTES: usize = 256;
+
+struct Block<T> {
+    slots: Box<[Slot<T>]>,
+    next: Cell<Option<NonNull<Block<T>>>>,
+}
+
+impl<T> Block<T> {
+    fn allocate(len: usize) -> NonNull<Self> {
+        let slots = (0..len).map(|_| Slot::empty()).collect();
+        NonNull::from(Box::leak(Box::new(Block { slots, next: Cell::new(None) })))
+    }
+}
+
+#[repr(align(64))]
+struct Cursor<T> {
+    word: AtomicU64,
+    /// The index that this cursor may reach without another look at the other one.
+    limit: Cell<u64>,
+    block: Cell<NonNull<Block<T>>>,
+    /// The start of the block's slots, kept here to save a dependent load.
+    slots: Cell<NonNull<Slot<T>>>,
+    /// How far this cursor may run ahead of the other one.
+    lead: u64,
+    /// The length of a block, a power of two, less one.
+    mask: usize,
+    chained: bool,
+}
+
+impl<T> Cursor<T> {
+    /// # Safety
+    /// The caller has the cursor to itself, and `block` is valid.
+    unsafe fn move_to(&self, block: NonNull<Block<T>>) {
+        self.block.set(block);
+        // SAFETY: passed on from the caller.
+        self.slots.set(NonNull::from(&*unsafe { block.as_ref() }.slots).cast());
+    }
+}
+
+pub(super) struct Ring<T> {
+    /// The tail and the head, by side.
+    cursors: [Cursor<T>; 2],
+}
+
+/// Somebody else was found on an ordered side.
+pub(super) struct Rival;
+
+impl<T> Ring<T> {
+    pub(super) fn new(capacity: usize) -> Box<Self> {
+        let size = size_of::<T>().max(1);
+        let chained = capacity > (LARGEST_CIRCLE / size).max(1);
+        let link = if MODEL { 2 } else { (LINK_BYTES / size).max(8).min(LARGEST_CIRCLE / size) };
+        let len = if chained { link } else { capacity }.next_power_of_two();
+        let block = Block::allocate(len);
+        let cursor = |lead| {
+            let cursor = Cursor {
+                word: AtomicU64::new(0),
+                limit: Cell::new(lead),
+                block: Cell::new(block),
+                slots: Cell::new(NonNull::dangling()),
+                lead,
+                mask: len - 1,
+                chained,
+            };
+            // SAFETY: both are fresh.
+            unsafe { cursor.move_to(block) };
+            cursor
+        };
+        Box::new(Ring { cursors: [cursor((capacity as u64).min(UNBOUNDED)), cursor(0)] })
+    }
+
+    /// Pushes or pops without the channel's lock.
+    #[inline(always)]
+    pub(super) fn exchange(
+        &self,
+        side: Side,
+        ordered: bool,
+        parcel: &mut Option<T>,
+    ) -> Result<Step, Rival> {
+        let word = &self.cursors[side as usize].word;
+        let hold = || {
+            let hold = |word| (word & (BUSY | FROZEN) == 0).then_some(word | BUSY);
+            // Acquire: the last holder has finished with the cursor's cells.
+            match word.fetch_update(Acquire, Relaxed, hold) {
+                Err(word) if word & BUSY != 0 => None,
+                Ok(word) | Err(word) => Some(word),
+            }
+        };
+        let held = match hold() {
+            Some(held) => held,
+            None if ordered => return Err(Rival),
+            None => Backoff::until(hold),
+        };
+        if held & FROZEN != 0 {
+            return Ok(Step::Diverted);
+        }
+        // SAFETY: we set `BUSY`.
+        Ok(if unsafe { self.advance(side, held, parcel) } { Step::Done } else { Step::Blocked })
+    }
+
+    /// Pushes or pops, if there is room or a message.
+    ///
+    /// # Safety
+    /// The ring is frozen, and the caller holds the channel's lock.
+    pub(super) unsafe fn exchange_frozen(&self, side: Side, parcel: &mut Option<T>) -> bool {
+        // SAFETY: a frozen cursor belongs to the lock.
+        unsafe { self.advance(side, self.cursors[side as usize].word.load(Relaxed), parcel) }
+    }
+
+    /// Moves one message if it can, and stores `word` back with the index that follows.
+    ///
+    /// # Safety
+    /// The caller has the cursor to itself, and `word` is its word less `BUSY`.
+    #[inline(always)]
+    unsafe fn advance(&self, side: Side, word: u64, parcel: &mut Option<T>) -> bool {
+        let cursor = &self.cursors[side as usize];
+        let index = word / STEP;
+        if index == cursor.limit.get() {
+            cursor.limit.set(self.limit(side));
+            if index == cursor.limit.get() {
+                cursor.word.store(word, Release);
+                return false;
+            }
+        }
+        let offset = index as usize & cursor.mask;
+        // SAFETY: the index is short of the limit, so the other side has left this slot: empty for
+        // the tail, full for the head.
+        unsafe {
+            let slot = cursor.slots.get().add(offset).as_ref();
+            match side {
+                Side::Send => slot.put(parcel.take().expect("a send has a message")),
+                Side::Recv => *parcel = Some(slot.take()),
+            }
+            if offset == cursor.mask && cursor.chained {
+                self.leave_block(side);
+            }
+        }
+        // Release: hands the slot to the other side, and the cursor to its next holder.
+        cursor.word.store(word + STEP, Release);
+        true
+    }
+
+    /// # Safety
+    /// The caller has the cursor to itself, and has just used the last slot of its block.
+    #[cold]
+    unsafe fn leave_block(&self, side: Side) {
+        let cursor = &self.cursors[side as usize];
+        let block = cursor.block.get();
+        // SAFETY: the tail links the next block and moves on before it publishes the last slot, so
+        // the head finds the link and is the block's last user.
+        unsafe {
+            if side == Side::Send {
+                block.as_ref().next.set(Some(Block::allocate(cursor.mask + 1)));
+            }
+            cursor.move_to(block.as_ref().next.get().expect("the tail has linked a block"));
+            if side == Side::Recv {
+                drop(Box::from_raw(block.as_ptr()));
+            }
+        }
+    }
+
+    #[inline]
+    fn limit(&self, side: Side) -> u64 {
+        // Acquire: the other side has finished with the slots before its index.
+        self.cursors[side.other() as usize].word.load(Acquire) / STEP
+            + self.cursors[side as usize].lead
+    }
+
+    /// Whether there is room for a send, or a message for a receive.
+    pub(super) fn allows(&self, side: Side) -> bool {
+        self.cursors[side as usize].word.load(Relaxed) / STEP < self.limit(side)
+    }
+
+    /// Waits out the operations under way, and diverts all later ones to the channel's lock.
+    pub(super) fn freeze(&self) {
+        for cursor in &self.cursors {
+            let freeze = |word| (word & BUSY == 0).then_some(word | FROZEN);
+            Backoff::until(|| cursor.word.fetch_update(Acquire, Relaxed, freeze).ok());
+        }
+    }
+
+    pub(super) fn thaw(&self) {
+        for cursor in &self.cursors {
+            cursor.word.store(cursor.word.load(Relaxed) & !FROZEN, Release);
+        }
+    }
+}
+
+impl<T> Drop for Ring<T> {
+    fn drop(&mut self) {
+        let mut parcel = None;
+        // SAFETY: the ring is ours alone. Once it is drained, both cursors are in its only block.
+        unsafe {
+            while self.exchange_frozen(Side::Recv, &mut parcel) {
+                parcel = None;
+            }
+            drop(Box::from_raw(self.cursors[Side::Recv as usize].block.get().as_ptr()));
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! The layout of a channel's state word: two sides, the lock, and the number of handles.
+//!
+//! Invariant: these share one word so that a single atomic update sees them all. A waiter that
+//! sits down and a handle that goes away therefore cannot miss each other.
+
+/// The sending or the receiving side of a channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Send,
+    Recv,
+}
+
+impl Side {
+    pub(crate) const BOTH: [Side; 2] = [Side::Send, Side::Recv];
+
+    #[inline(always)]
+    pub(crate) const fn other(self) -> Side {
+        match self {
+            Side::Send => Side::Recv,
+            Side::Recv => Side::Send,
+        }
+    }
+
+    /// Moves per-side `flags` to this side's byte of the word.
+    #[inline(always)]
+    pub(super) const fn bits(self, flags: u64) -> u64 {
+        flags << (self as u32 * 8)
+    }
+}
+
+/// Per-side `flags`, on both sides.
+pub(super) const fn either(flags: u64) -> u64 {
+    Side::Send.bits(flags) | Side::Recv.bits(flags)
+}
+
+/// Per side: the seat has an owner.
+pub(super) const TAKEN: u64 = 1;
+/// Per side: the seat's offer stands. Whoever clears this bit has the seat's slots to itself.
+pub(super) const OPEN: u64 = 1 << 1;
+/// Per side: a partner has served the seat and left it.
+pub(super) const SERVED: u64 = 1 << 2;
+/// Per side: the seat's offer can never be served.
+pub(super) const DEAD: u64 = 1 << 3;
+/// Per side: the seat holds a waker, for whoever clears `OPEN`.
+pub(super) const ARMED: u64 = 1 << 4;
+/// Per side: no partner can come through the handle of the seat's owner. Cleared with `OPEN`.
+pub(super) const ALONE: u64 = 1 << 5;
+/// Per side: all the bits of the seat.
+pub(super) const SEAT: u64 = TAKEN | OPEN | SERVED | DEAD | ARMED | ALONE;
+/// Per side: the queue is not empty.
+pub(super) const QUEUED: u64 = 1 << 6;
+/// Per side: no handle is left that can act on it.
+pub(super) const GONE: u64 = 1 << 7;
+
+/// The lock. While it is held, no seat opens and no handle goes away.
+pub(super) const LOCKED: u64 = 1 << 16;
+/// Cancelled receives have given messages back, which come before all others.
+pub(super) const RETURNED: u64 = 1 << 17;
+/// A `Sender` or `Receiver` has existed, so handles are counted by role.
+pub(super) const SPLIT: u64 = 1 << 18;
+/// An invariant watches the messages, so every operation takes the lock.
+pub(super) const CHECKED: u64 = 1 << 19;
+/// The one send of a one-shot or one-sync channel has been attempted.
+pub(super) const SPENT: u64 = 1 << 20;
+/// The ring belongs to the lock.
+pub(super) const FROZEN: u64 = 1 << 21;
+
+/// One handle, in the count that fills the rest of the word.
+pub(super) const HANDLE: u64 = 1 << 24;
+
+#[inline(always)]
+pub(super) const fn handles(state: u64) -> u64 {
+    state / HANDLE
+}

@@ -1,0 +1,160 @@
+//! First-class events: trees of combinators whose leaves are the arms of one atomic choice.
+//!
+//! Synchronising goes through the tree four times: `force` runs the guards, `arms` lists the leaves
+//! for the [`choice`] protocol, `settle` fires the losers' nacks, and `finish` runs the winner's
+//! wrappers. Invariant: an event holds all its own state, and its arms withdraw when it is dropped.
+
+/// Makes a [`Compose`] type an [`Event`].
+macro_rules! event {
+    ([$($generics:tt)*] $event:ty $(where $($bounds:tt)*)?) => {
+        impl<$($generics)*> ::std::future::IntoFuture for $event $(where $($bounds)*)? {
+            type Output = <Self as $crate::event::Compose>::Value;
+            type IntoFuture = $crate::event::Syncing<Self>;
+
+            fn into_future(self) -> Self::IntoFuture {
+                $crate::event::Syncing::new(self, false)
+            }
+        }
+
+        impl<$($generics)*> $crate::event::Event for $event $(where $($bounds)*)? {}
+    };
+}
+
+pub(crate) mod base;
+mod choice;
+pub(crate) mod choose;
+pub(crate) mod combinators;
+pub(crate) mod select_arms;
+pub(crate) mod sync;
+pub(crate) mod transfer;
+
+use std::fmt;
+use std::time::Instant;
+
+pub use choice::Arms;
+pub use sync::Syncing;
+
+use crate::channel::Source;
+use crate::wait::Signal;
+
+/// Something that may happen, such as a send, a timeout or a choice among other events.
+///
+/// An event does nothing until it is given to [`sync`](crate::sync), [`select`](crate::select) or
+/// [`poll`](crate::poll), or is awaited. It is used once, and can be returned, stored and sent.
+///
+/// ```
+/// # use cml_runtime as cml;
+/// use cml::{Chan, Event, choose, timeout_evt, wrap};
+/// use std::time::Duration;
+///
+/// fn recv_within(ch: &Chan<u32>, limit: Duration) -> impl Event<Output = Option<u32>> + use<> {
+///     choose((wrap(ch.recv_evt(), Some), wrap(timeout_evt(limit), |()| None)))
+/// }
+///
+/// assert_eq!(cml::sync(recv_within(&cml::channel(), Duration::from_millis(1))), None);
+/// ```
+///
+/// # Cancel safety
+///
+/// Dropping a pending event withdraws its offers and fires its nacks. If a partner had just
+/// committed, a message that was received goes to the next receive, and one that was sent stays
+/// delivered. To know whether a send happened, race it with [`choose`](crate::choose).
+#[must_use = "an event does nothing until it is synchronised or awaited"]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an event",
+    note = "events come from `send_evt`, `recv_evt`, `timeout_evt`, `always`, `wrap`, `choose` and their like"
+)]
+pub trait Event:
+    IntoFuture<IntoFuture = Syncing<Self>> + Compose<Value = <Self as IntoFuture>::Output> + Sized
+{
+    /// Hides the event's type, so that different events fit one variable or vector.
+    fn boxed(self) -> BoxEvent<<Self as IntoFuture>::Output>
+    where
+        Self: Send + 'static,
+    {
+        BoxEvent(Box::new(self))
+    }
+}
+
+/// A node of an event's tree. Users cannot name it, so every event is one of this crate's.
+pub trait Compose {
+    #[doc(hidden)]
+    type Value;
+
+    /// Runs the guards.
+    #[doc(hidden)]
+    fn force(&mut self) {}
+
+    /// Lists the leaves.
+    #[doc(hidden)]
+    fn arms<'a>(&'a self, arms: &mut Arms<'a>);
+
+    /// Fires the nacks of the losers, and says whether the winner is here.
+    #[doc(hidden)]
+    fn settle(&mut self) -> bool;
+
+    /// The result, if the winner is here.
+    #[doc(hidden)]
+    fn finish(&mut self) -> Option<Self::Value>;
+}
+
+/// A leaf of an event's tree.
+pub(crate) trait Arm {
+    /// Happens now if it can. No arm of the choice is on offer meanwhile.
+    fn attempt(&self) -> bool;
+
+    /// Lets a partner complete this arm by claiming `signal`.
+    ///
+    /// # Safety
+    /// The arm and the signal stay in place until the signal is finished or cancelled and the arm
+    /// is withdrawn or dropped.
+    unsafe fn offer(&self, signal: &Signal) -> Standing;
+
+    /// Takes back the offer, and says whether a partner completed it.
+    fn withdraw(&self) -> bool {
+        false
+    }
+}
+
+/// What an arm made of being offered.
+pub(crate) enum Standing {
+    Offered,
+    /// It was not offered, since an attempt would now settle it.
+    Ready,
+    /// An attempt will succeed from then on. `None` is beyond the clock's range.
+    Due(Option<Instant>),
+    /// It can never happen. The site is that of its channel.
+    Dead(Option<Source>),
+}
+
+/// An event of any type that gives a `T`, from [`Event::boxed`].
+#[must_use = "an event does nothing until it is synchronised or awaited"]
+pub struct BoxEvent<T>(Box<dyn Compose<Value = T> + Send>);
+
+impl<T> Compose for BoxEvent<T> {
+    type Value = T;
+
+    fn force(&mut self) {
+        self.0.force();
+    }
+
+    fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
+        self.0.arms(arms);
+    }
+
+    fn settle(&mut self) -> bool {
+        self.0.settle()
+    }
+
+    fn finish(&mut self) -> Option<T> {
+        self.0.finish()
+    }
+}
+
+event!([T] BoxEvent<T>);
+
+impl<T> fmt::Debug for BoxEvent<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BoxEvent").finish_non_exhaustive()
+    }
+}

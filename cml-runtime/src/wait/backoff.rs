@@ -1,0 +1,39 @@
+//! Waiting out another thread's few instructions: a lock, a cursor, or a seat being served.
+//!
+//! Invariant: the spinning is bounded. If the other thread was preempted, the core is given up.
+
+use std::time::Duration;
+
+use crate::shim::{MODEL, thread};
+
+const SPIN_ROUNDS: u32 = 6;
+const YIELD_ROUNDS: u32 = 64;
+
+pub(crate) struct Backoff(u32);
+
+impl Backoff {
+    /// Repeats `attempt` until it gives a value.
+    #[inline]
+    pub(crate) fn until<R>(mut attempt: impl FnMut() -> Option<R>) -> R {
+        let mut backoff = Backoff(0);
+        loop {
+            match attempt() {
+                Some(result) => return result,
+                None => backoff.pause(),
+            }
+        }
+    }
+
+    #[cold]
+    fn pause(&mut self) {
+        if MODEL || (SPIN_ROUNDS..YIELD_ROUNDS).contains(&self.0) {
+            thread::yield_now();
+        } else if self.0 < SPIN_ROUNDS {
+            (0..1 << self.0).for_each(|_| std::hint::spin_loop());
+        } else {
+            // A yield never reaches a thread of lower priority.
+            std::thread::sleep(Duration::from_micros(50));
+        }
+        self.0 = self.0.saturating_add(1);
+    }
+}
