@@ -98,6 +98,7 @@ impl Writer {
         vec![
             String::new(),
             "drop(O);".into(),
+"let shared = std::sync::Arc::new(O);\nlet other = shared.clone();\nspawn(move || drop(other));\ndrop(shared);".into(),
             "std::mem::forget(O);".into(),
             format!("O = {make};"),
             "spawn(move || { let _kept = O; });".into(),

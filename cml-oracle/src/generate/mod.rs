@@ -31,7 +31,12 @@ impl Sample {
         self.library.as_ref().unwrap_or(&self.statements)
     }
 
-    /// What the machine runs. It starts with the analysed text, so positions agree.
+    /// What the machine runs: the whole, with the one outside macro as a call.
+    pub fn runnable(&self) -> String {
+        self.whole().replace("again!(", "again(|| ")
+    }
+
+    /// It starts with the analysed text, so positions agree.
     pub fn whole(&self) -> String {
         format!("{}{}", self.library.as_deref().unwrap_or(""), self.statements)
     }

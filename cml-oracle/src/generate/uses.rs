@@ -113,8 +113,7 @@ impl Writer {
             return emit!(self, "{block}");
         }
         let (subject, access, mutable) = self.subject(slot);
-        // The machine cannot tell a struct pattern behind `&mut` from a copy of the field.
-        let mutable = mutable && ty.is_empty();
+
         let name = self.fresh("p");
         let pattern = match (ty, index) {
             ("", 0) => format!("({name}, _)"),

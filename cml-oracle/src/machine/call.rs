@@ -3,7 +3,9 @@
 use super::place::Frame;
 use super::value::{Cell, Shape, Value, cell, consume, pointee};
 use super::{Exit, Flow, Pending, Runner, State, unsupported};
-use cml_analysis::anf::{Callee, Constructor, FnId, FnKind, Loc, Operator, Owner, Reach, Ty};
+use cml_analysis::anf::{
+    Callee, Constructor, FnId, FnKind, Loc, Operator, Owner, Pointer, Reach, Ty,
+};
 use cml_analysis::topology::Side;
 
 impl Runner<'_> {
@@ -17,7 +19,7 @@ impl Runner<'_> {
                     return self.std_method(receiver, name, args, loc).await;
                 };
                 let this = match self.program.vars[self.program.functions[id].params[0]].ty {
-                    Ty::Pointer(_) => Value::Ref(pointee(&receiver)),
+                    Ty::Pointer(Pointer::Ref | Pointer::Mut, _) => Value::Ref(pointee(&receiver)),
                     _ => self.read(frame, place)?,
                 };
                 self.enter(id, Vec::new(), std::iter::once(this).chain(args).collect()).await
@@ -143,6 +145,14 @@ impl Runner<'_> {
         self.implicit_method(left, name)
     }
 
+    /// `clone`, which looks through references but not through an `Arc`.
+    pub fn clone_through(&self, value: &Value) -> Value {
+        match value {
+            Value::Ref(target) | Value::Guard(_, target) => self.clone_through(&target.borrow()),
+            other => self.clone_of(other),
+        }
+    }
+
     pub fn clone_of(&self, value: &Value) -> Value {
         value.duplicate(&mut |chan, side| {
             *self.world.borrow_mut().traffic(chan, side).ends.get_or_insert(0) += 1;
@@ -157,7 +167,9 @@ impl Runner<'_> {
     fn destroy(&self, value: Value) -> Pending<'_, ()> {
         Box::pin(async move {
             let mut flow = Ok(());
-            if let Some(destructor) = self.implicit_method(&value, "drop") {
+            if value.shape().is_some()
+                && let Some(destructor) = self.implicit_method(&value, "drop")
+            {
                 let this = Value::Ref(cell(value.clone()));
                 flow = self.enter(destructor, Vec::new(), vec![this]).await.map(drop);
             }
@@ -170,6 +182,9 @@ impl Runner<'_> {
         let mut world = self.world.borrow_mut();
         match value {
             Value::Node(_, parts) => return parts,
+            Value::Counted(content, copies) if copies.replace(copies.get() - 1) == 1 => {
+                return vec![content];
+            }
             Value::Guard(lock, _) => drop(world.release(lock, self.id)),
             Value::End(chan, side) => {
                 let ends = &mut world.traffic(chan, side).ends;
@@ -193,7 +208,7 @@ impl Runner<'_> {
 impl Value {
     fn needs_drop(&self) -> bool {
         match self {
-            Self::End(..) | Self::Guard(..) | Self::Thread { .. } => true,
+            Self::Counted(..) | Self::End(..) | Self::Guard(..) | Self::Thread { .. } => true,
             Self::Node(Shape::Record(Constructor::Struct(_) | Constructor::Variant(..)), _) => true,
             other => other.parts().iter().any(|part| part.borrow().needs_drop()),
         }

@@ -12,8 +12,9 @@ impl Runner<'_> {
             Expr::Literal(Literal::Unit) => Value::Unit,
             Expr::Literal(Literal::Bool(truth)) => Value::Bool(*truth),
             Expr::Literal(Literal::Int(number)) => Value::Int(*number),
-            Expr::Literal(Literal::Data) => Value::Data,
+            Expr::Literal(Literal::Text(_) | Literal::Data) => Value::Data,
             Expr::Outside(name, _) => return unsupported(format_args!("the value `{name}`")),
+            Expr::Static(_) => return unsupported("a static"),
             Expr::Read(place) => self.read(frame, place)?,
             Expr::Borrow { place, .. } => Value::Ref(self.locate(frame, place)?),
             Expr::Operator(operator, args) => {
@@ -83,8 +84,8 @@ impl Runner<'_> {
 fn operate(operator: Operator, args: &[Value]) -> Flow {
     use Value::{Bool, Chan, Int};
     Ok(match (operator, args[0].peek(), args.get(1).map(Value::peek)) {
-        (Operator::Cast, Bool(truth), None) => Int(truth.into()),
-        (Operator::Cast, value, None) => value,
+        (Operator::Cast { .. }, Bool(truth), None) => Int(truth.into()),
+        (Operator::Cast { .. }, value, None) => value,
         (Operator::Not, Bool(truth), None) => Bool(!truth),
         (Operator::Neg, Int(number), None) => Int(-number),
         (Operator::Add, Int(a), Some(Int(b))) => Int(a + b),

@@ -10,7 +10,8 @@ impl Runner<'_> {
         let borrowed = matches!(source, Value::Ref(_));
         let target = source.peek();
         let items = match &target {
-            Value::End(..) | Value::Node(Shape::Iter(_), _) => return Ok(source),
+            Value::Node(Shape::Iter(_), _) => return Ok(source),
+            Value::End(..) => return Ok(Value::iter(Iter::Skip(0), [source])),
             _ if self.implicit_method(&target, "next").is_some() => return Ok(source),
             Value::Node(Shape::List, items) => items.clone(),
             Value::Node(Shape::Record(_), _) => target.payload().into_iter().collect(),
@@ -51,7 +52,7 @@ impl Runner<'_> {
                     }
                     self.discard(item.take()).await?;
                 },
-                Iter::Cloned => (kind, source(0).await?.map(|item| self.clone_of(&item.peek()))),
+                Iter::Cloned => (kind, source(0).await?.map(|item| self.clone_through(&item))),
                 Iter::Enumerate(count) => {
                     let item = source(0).await?.map(|item| Value::pair(Value::Int(count), item));
                     (Iter::Enumerate(count + 1), item)

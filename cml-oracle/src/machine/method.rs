@@ -11,7 +11,7 @@ impl Runner<'_> {
         let mut args = args.into_iter();
         let (arg, second) = (args.next().unwrap_or_default(), args.next().unwrap_or_default());
         match (name, &this) {
-            ("clone", _) => Ok(self.clone_of(&this)),
+            ("clone", _) => Ok(self.clone_through(&receiver.borrow())),
             ("into_iter", _) => self.iterate(consume(&receiver)),
             ("iter" | "iter_mut", _) => self.iterate(Value::Ref(receiver)),
             ("boxed", Value::Node(Shape::Event(_), _)) => Ok(consume(&receiver)),
@@ -148,7 +148,7 @@ impl Runner<'_> {
         match name {
             "map" => self.apply_once(arg, vec![item]).await.map(rewrap),
             "and_then" => self.apply_once(arg, vec![item]).await,
-            "cloned" => Ok(rewrap(self.clone_of(&item.peek()))),
+            "cloned" => Ok(rewrap(self.clone_through(&item))),
             "ok" | "or" => self.discard(arg).await.map(|()| Value::option(Some(item))),
             "unwrap" | "expect" | "unwrap_or" | "unwrap_or_else" => {
                 self.discard(arg).await.map(|()| item)

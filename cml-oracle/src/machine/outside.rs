@@ -4,7 +4,7 @@
 
 use super::value::{Shape, Value, cell};
 use super::{Cause, Data, Exit, Flow, Runner, unsupported};
-use cml_analysis::anf::{Loc, Mode, Operation, StdFn};
+use cml_analysis::anf::{Loc, Mode, Operation, SharedCell, StdFn};
 
 impl Runner<'_> {
     pub async fn std_function(&self, function: StdFn, args: Vec<Value>, loc: Loc) -> Flow {
@@ -18,7 +18,8 @@ impl Runner<'_> {
             (StdFn::Drop, (value, _)) => self.discard(value).await.map(|()| Value::Unit)?,
             (StdFn::Forget, _) => Value::Unit,
             (StdFn::Wrap, (value, _)) => value,
-            (StdFn::Clone, (value, _)) => self.clone_of(&value.peek()),
+            (StdFn::Share, (value, _)) => Value::Counted(cell(value), std::rc::Rc::new(1.into())),
+            (StdFn::Clone, (value, _)) => self.clone_through(&value),
             (StdFn::Take, (Value::Ref(target), _)) => {
                 let is_list = target.borrow().shape() == Some(Shape::List);
                 target.replace(if is_list {
@@ -32,7 +33,7 @@ impl Runner<'_> {
                 first.swap(&second);
                 Value::Unit
             }
-            (StdFn::SharedCell, (content, _)) => self.mutex(content, true),
+            (StdFn::SharedCell(SharedCell::Mutex), (content, _)) => self.mutex(content, true),
             (StdFn::Spawn, (body, _)) => self.spawn(body, true, loc),
             (StdFn::Timeout, (_, future)) => Value::node(Shape::Deadline, [future]),
             (_, args) => return unsupported(format_args!("{function:?} of {args:?}")),
@@ -70,6 +71,11 @@ impl Runner<'_> {
                 let calls = [(); 2].map(|()| Value::Ref(function.clone()));
                 let flow = self.at_once(calls, loc).await.map(|_| Value::Unit);
                 self.leave(flow, vec![function]).await?
+            }
+            "again" => {
+                let function = cell(first);
+                self.apply(&function, Vec::new()).await?;
+                self.apply_once(function.take(), Vec::new()).await?
             }
             "in_background" => {
                 self.discard(self.spawn(first, false, loc)).await.map(|()| Value::Unit)?

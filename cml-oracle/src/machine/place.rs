@@ -62,7 +62,10 @@ impl Runner<'_> {
         let (mut current, mut route) = (self.variable(frame, place.root)?, Route::Owned);
         for projection in &place.path {
             let whole = match (projection, &*current.borrow()) {
-                (Projection::Deref, Value::Ref(target) | Value::Guard(_, target)) => target.clone(),
+                (
+                    Projection::Deref,
+                    Value::Ref(target) | Value::Counted(target, _) | Value::Guard(_, target),
+                ) => target.clone(),
                 // A box is its content here.
                 (Projection::Deref, _) => current.clone(),
                 _ => pointee(&current),
@@ -70,9 +73,7 @@ impl Runner<'_> {
             if !Rc::ptr_eq(&whole, &current) {
                 route = match projection {
                     Projection::Deref => Route::Borrowed,
-                    Projection::Field(Field::Member(_)) | Projection::Index(_) => {
-                        route.max(Route::Borrowed)
-                    }
+                    Projection::Field(_) | Projection::Index(_) => route.max(Route::Borrowed),
                     _ => Route::Matched,
                 };
             }
@@ -83,7 +84,9 @@ impl Runner<'_> {
                 }
                 Projection::Slice => return unsupported("a slice"),
                 Projection::Tuple(index) => *index as usize,
-                Projection::Field(field) => self.position(whole.borrow().shape(), field)?,
+                Projection::Field(field) | Projection::Part(field) => {
+                    self.position(whole.borrow().shape(), field)?
+                }
                 Projection::Index(index) => self.index(&self.variable(frame, *index)?.borrow())?,
             };
             current = match whole.borrow().parts().get(index) {

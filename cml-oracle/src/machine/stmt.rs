@@ -70,12 +70,8 @@ impl Runner<'_> {
             StmtKind::Return(var) => return Err(Exit::Return(self.operand(frame, *var)?)),
             StmtKind::Panic => return Err(PANIC),
             StmtKind::Unreachable => return unsupported("no arm of a `match` fits"),
-            StmtKind::Foreign { unless_std, body } => {
-                // The one outside macro, `again!`, runs its argument twice.
-                for _ in 0..if unless_std.is_some() { 1 } else { 2 } {
-                    self.block(frame, body).await?;
-                }
-            }
+            StmtKind::Foreign { unless_std: Some(_), body } => self.block(frame, body).await?,
+            StmtKind::Foreign { .. } => return unsupported("an unknown macro"),
         }
         Ok(())
     }

@@ -21,6 +21,8 @@ pub enum Value {
     /// Text, a duration, or anything else whose content does not matter.
     Data,
     Ref(Cell),
+    /// An `Arc`, with the number of its copies.
+    Counted(Cell, Rc<std::cell::Cell<usize>>),
     Function(FnId),
     Chan(ChanId),
     End(ChanId, Side),
@@ -91,10 +93,10 @@ pub fn cell(value: Value) -> Cell {
     Rc::new(RefCell::new(value))
 }
 
-/// Follows references and guards to the value itself.
+/// Follows pointers and guards to the value itself.
 pub fn pointee(start: &Cell) -> Cell {
     match &*start.borrow() {
-        Value::Ref(target) | Value::Guard(_, target) => pointee(target),
+        Value::Ref(target) | Value::Counted(target, _) | Value::Guard(_, target) => pointee(target),
         _ => start.clone(),
     }
 }
@@ -163,14 +165,20 @@ impl Value {
     /// The value behind any references. Its parts are shared, not copied.
     pub fn peek(&self) -> Self {
         match self {
-            Self::Ref(target) | Self::Guard(_, target) => target.borrow().peek(),
+            Self::Ref(target) | Self::Counted(target, _) | Self::Guard(_, target) => {
+                target.borrow().peek()
+            }
             other => other.clone(),
         }
     }
 
     pub fn is_copy(&self) -> bool {
         match self {
-            Self::Moved | Self::End(..) | Self::Guard(..) | Self::Thread { .. } => false,
+            Self::Moved
+            | Self::Counted(..)
+            | Self::End(..)
+            | Self::Guard(..)
+            | Self::Thread { .. } => false,
             Self::Node(Shape::Record(Constructor::Struct(_) | Constructor::Variant(..)), _) => {
                 false
             }
@@ -187,6 +195,10 @@ impl Value {
         match self {
             Self::Node(shape, parts) => {
                 Self::node(*shape, parts.iter().map(|part| part.borrow().duplicate(doubled)))
+            }
+            Self::Counted(_, copies) => {
+                copies.update(|count| count + 1);
+                self.clone()
             }
             Self::End(chan, side) => {
                 doubled(*chan, *side);
