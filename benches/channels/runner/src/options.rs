@@ -18,8 +18,8 @@ A ROW is a name (threads/ping-pong) or any part of one (tasks1, server). The def
   -c, --contenders A,B  cml, general, std, crossbeam, flume, kanal, crossfire, tokio, condvar, go,
                         sml, floor; or best, for each row's best peers in the published results
   -q, --quick           3 rounds of 40 ms, with the peers set up as in the published results
-      --rounds N        rounds (default 5)
-      --millis N        the length of a sample (default 70)
+      --rounds N        rounds (default 9)
+      --millis N        the length of a sample (default 50)
       --list            print the rows' names
       --build           build the contenders and stop; `cargo run` builds them in any case
       --from FILE       draw saved results instead of measuring

@@ -68,7 +68,8 @@ impl RowResult {
     }
 
     pub fn best(&self, admits: impl Fn(&Setup) -> bool) -> Option<&Cell> {
-        let admitted = self.cells.iter().filter(|cell| admits(&cell.setup));
+        let admitted =
+            self.cells.iter().filter(|cell| !cell.figures.is_empty() && admits(&cell.setup));
         admitted.min_by(|a, b| a.median().total_cmp(&b.median()))
     }
 
