@@ -10,6 +10,8 @@ mod channel;
 mod ends;
 mod event;
 mod lock;
+#[cfg(all(test, cml_loom))]
+mod models;
 mod operation;
 mod shim;
 mod thread;

@@ -6,16 +6,21 @@ use std::mem::MaybeUninit;
 
 #[cfg(all(test, cml_loom))]
 pub(crate) use loom::{
+    alloc,
     cell::{Cell, UnsafeCell},
-    sync::{Mutex, atomic},
+    sync::Mutex,
     thread, thread_local,
 };
 #[cfg(not(all(test, cml_loom)))]
 pub(crate) use std::{
+    alloc,
     cell::Cell,
     sync::{Mutex, atomic},
     thread, thread_local,
 };
+
+#[cfg(all(test, cml_loom))]
+pub(crate) use crate::models::atomic;
 
 /// Whether loom is in charge. It needs determinism, so models skip spinning, clocks and shuffles.
 pub(crate) const MODEL: bool = cfg!(all(test, cml_loom));
@@ -34,6 +39,14 @@ impl<T> UnsafeCell<T> {
     pub(crate) fn with_mut<R>(&self, access: impl FnOnce(*mut T) -> R) -> R {
         access(self.0.get())
     }
+}
+
+/// In a model, waits for a change of the atomic just read. Says whether this is a model.
+#[inline(always)]
+pub(crate) fn await_change() -> bool {
+    #[cfg(all(test, cml_loom))]
+    atomic::await_change();
+    MODEL
 }
 
 /// Room for one value. Some atomic elsewhere says whether it is full, and whose turn it is.

@@ -82,7 +82,7 @@ impl<T> Handle<T> {
         at: Source,
     ) -> Outcome {
         let mut locked = self.enter(side, false);
-        let mut outcome = locked.exchange(side, parcel);
+        let outcome = locked.exchange(side, parcel);
         if outcome != Err(Refusal::Blocked) {
             drop(locked);
             return self.vet(outcome, at);
@@ -97,8 +97,7 @@ impl<T> Handle<T> {
             |waker| _ = waiter.signal.arm(waker),
         );
         drop(queued);
-        outcome = waiter.collect(parcel);
-        self.vet(outcome, at)
+        self.conclude(side, waiter.collect(parcel), parcel, at)
     }
 }
 

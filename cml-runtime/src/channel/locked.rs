@@ -69,6 +69,12 @@ impl<T> Handle<T> {
         locked
     }
 
+    /// A guess at whether an operation on `side` will find somebody waiting for it.
+    #[inline]
+    pub(super) fn seems_to_have_partner(&self, side: Side) -> bool {
+        self.channel().state.load(Relaxed) & side.other().bits(QUEUED | OPEN) != 0
+    }
+
     /// Returns a message that a cancelled receive had been handed under `ticket`.
     #[cold]
     pub(super) fn give_back(&self, message: T, ticket: u32) {

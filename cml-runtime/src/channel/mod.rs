@@ -159,6 +159,8 @@ impl<T> Handle<T> {
     /// Takes the path without the lock: inlined for the topology that `H` expects, else by a call.
     #[inline(always)]
     fn begin<H: Hint>(&self, side: Side, parcel: &mut Option<T>, intent: Intent<'_>) -> Step {
+        // A future that is polled again after a panic may have lost its message.
+        assert!(side == Side::Recv || parcel.is_some(), "a send was resumed after it had panicked");
         if let Some(topology) = H::EXPECTED {
             for buffered in [false, true] {
                 let kind = Kind { topology, buffered };
@@ -217,6 +219,22 @@ impl<T> Handle<T> {
                 let outcome = self.enter(side, intent.resumed).exchange(side, parcel);
                 self.vet(outcome, at)
             }
+        }
+    }
+
+    /// Completes a wait that ended in `outcome`. A receive that was told that the senders are gone
+    /// looks once more, since a cancelled one may have given a message back in the meantime.
+    #[inline]
+    fn conclude(
+        &self,
+        side: Side,
+        outcome: Outcome,
+        parcel: &mut Option<T>,
+        at: Source,
+    ) -> Outcome {
+        match outcome {
+            Err(Refusal::Dead) if side == Side::Recv => self.attempt(side, parcel, at).or(outcome),
+            _ => self.vet(outcome, at),
         }
     }
 

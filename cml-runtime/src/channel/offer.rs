@@ -78,7 +78,7 @@ impl<T, H: Borrow<Handle<T>>> Arm for Offer<T, H> {
         let handle = self.handle.borrow();
         let progress = self.progress.get();
         let outcome = match self.side {
-            _ if progress == Progress::Dead => return false,
+            _ if self.has_won() => return true,
             Some(side) => {
                 let intent = Intent { resumed: progress != Progress::Fresh, ..Intent::TRY };
                 let mut parcel = self.node.parcel.take();
@@ -92,6 +92,7 @@ impl<T, H: Borrow<Handle<T>>> Arm for Offer<T, H> {
         self.progress.set(match outcome {
             Ok(()) => Progress::Won,
             Err(Refusal::Dead) => Progress::Dead,
+            Err(_) if progress == Progress::Dead => progress,
             Err(_) => Progress::Tried,
         });
         outcome.is_ok()

@@ -111,7 +111,7 @@ impl<T> Pending<T> {
                 // SAFETY: we own the seat, and the new stage gives it up.
                 Poll::Ready(unsafe { channel.collect(kind, side, verdict, &mut self.parcel) })
             }
-            Stage::Queued => self.poll_queued(handle, at, cx.waker()),
+            Stage::Queued => self.poll_queued(handle, side, at, cx.waker()),
         }
     }
 
@@ -126,14 +126,22 @@ impl<T> Pending<T> {
         at: Source,
         waker: &Waker,
     ) -> Poll<Outcome> {
-        let mut locked = handle.enter(side, false);
-        let outcome = locked.exchange(side, &mut self.parcel);
-        if outcome != Err(Refusal::Blocked) {
+        // A waker is the executor's code, so it is cloned and dropped outside the lock.
+        let mut clone = (!handle.seems_to_have_partner(side)).then(|| waker.clone());
+        let mut resumed = false;
+        let mut locked = loop {
+            let mut locked = handle.enter(side, resumed);
+            let outcome = locked.exchange(side, &mut self.parcel);
+            if outcome != Err(Refusal::Blocked) {
+                drop(locked);
+                return Poll::Ready(handle.vet(outcome, at));
+            } else if clone.is_some() {
+                break locked;
+            }
             drop(locked);
-            return Poll::Ready(handle.vet(outcome, at));
-        }
-        let waker = waker.clone();
-        let waiter = &*self.waiter.insert(Waiter::new(self.parcel.take(), Some(waker)));
+            (clone, resumed) = (Some(waker.clone()), true);
+        };
+        let waiter = &*self.waiter.insert(Waiter::new(self.parcel.take(), clone));
         self.stage = Stage::Queued;
         // SAFETY: the caller keeps us in place until the wait is over or cancelled.
         unsafe { locked.enqueue(side, &waiter.node, &waiter.signal, handle.place(alone)) };
@@ -141,11 +149,19 @@ impl<T> Pending<T> {
     }
 
     #[inline(never)]
-    fn poll_queued(&mut self, handle: &Handle<T>, at: Source, waker: &Waker) -> Poll<Outcome> {
+    fn poll_queued(
+        &mut self,
+        handle: &Handle<T>,
+        side: Side,
+        at: Source,
+        waker: &Waker,
+    ) -> Poll<Outcome> {
         match &self.waiter {
             Some(waiter) if waiter.signal.is_finished() || !waiter.signal.arm(waker) => {
                 self.stage = Stage::Idle;
-                Poll::Ready(handle.vet(waiter.collect(&mut self.parcel), at))
+                let outcome = waiter.collect(&mut self.parcel);
+                self.waiter = None;
+                Poll::Ready(handle.conclude(side, outcome, &mut self.parcel, at))
             }
             _ => Poll::Pending,
         }

@@ -3,9 +3,11 @@
 //! Invariant: list `n` holds at most `DEPTH` unused blocks of `n` cache lines, each from the global
 //! allocator.
 
-use std::alloc::{self, Layout};
+use std::alloc::{Layout, handle_alloc_error};
 use std::cell::Cell;
 use std::ptr::NonNull;
+
+use crate::shim::{MODEL, alloc};
 
 const LINE: usize = 64;
 const LISTS: usize = 12;
@@ -66,7 +68,8 @@ impl Drop for Pool {
 #[inline(always)]
 fn list_of<C>() -> Option<usize> {
     let list = size_of::<C>() / LINE;
-    (align_of::<C>() == LINE && list < LISTS).then_some(list)
+    // Models see every allocation, so that they catch leaks.
+    (!MODEL && align_of::<C>() == LINE && list < LISTS).then_some(list)
 }
 
 /// Uninitialised memory for a `C`.
@@ -81,7 +84,7 @@ pub(super) fn allocate<C>() -> NonNull<C> {
     let layout = Layout::new::<C>();
     // SAFETY: the size is not zero.
     let block = unsafe { alloc::alloc(layout) };
-    NonNull::new(block.cast()).unwrap_or_else(|| alloc::handle_alloc_error(layout))
+    NonNull::new(block.cast()).unwrap_or_else(|| handle_alloc_error(layout))
 }
 
 /// Drops a value and gives up its memory.

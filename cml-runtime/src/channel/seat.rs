@@ -8,13 +8,13 @@
 //!
 //! Invariant: a seat's message slot belongs to its owner, except from `OPEN` until `SERVED` or
 //! `DEAD`, when it belongs to whoever cleared `OPEN`. So does its waker slot, if `ARMED`. At most
-//! one seat is open, and none opens while a partner queues or the lock is held.
+//! one seat is open, and none opens while anybody queues or the lock is held.
 
 use std::task::Waker;
 
 use super::state::{
     ALONE, ARMED, CHECKED, DEAD, GONE, LOCKED, OPEN, QUEUED, RETURNED, SEAT, SERVED, SPENT, TAKEN,
-    handles,
+    either, handles,
 };
 use super::{Channel, Handle, Intent, Kind, Outcome, Refusal, Side, Step};
 use crate::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
@@ -25,7 +25,7 @@ use crate::wait::Backoff;
 /// Whether a waiter on `side` may open its seat in `state`.
 #[inline(always)]
 fn may_open(state: u64, side: Side, alone: bool) -> bool {
-    let obstacles = side.other().bits(OPEN | QUEUED | GONE) | LOCKED | RETURNED;
+    let obstacles = side.other().bits(OPEN | GONE) | either(QUEUED) | LOCKED | RETURNED;
     state & obstacles == 0 && !(alone && handles(state) == 1)
 }
 

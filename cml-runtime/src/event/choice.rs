@@ -96,7 +96,6 @@ impl<'a> Arms<'a> {
             match unsafe { self.offer(signal) } {
                 Some(round) => return round,
                 None if self.withdraw(signal) => return Round::Won,
-                None if MODEL => crate::shim::thread::yield_now(),
                 None => {}
             }
         }

@@ -4,8 +4,6 @@
 
 use std::time::Duration;
 
-use crate::shim::{MODEL, thread};
-
 const SPIN_ROUNDS: u32 = 6;
 const YIELD_ROUNDS: u32 = 64;
 
@@ -26,10 +24,13 @@ impl Backoff {
 
     #[cold]
     fn pause(&mut self) {
-        if MODEL || (SPIN_ROUNDS..YIELD_ROUNDS).contains(&self.0) {
-            thread::yield_now();
-        } else if self.0 < SPIN_ROUNDS {
+        if crate::shim::await_change() {
+            return;
+        }
+        if self.0 < SPIN_ROUNDS {
             (0..1 << self.0).for_each(|_| std::hint::spin_loop());
+        } else if self.0 < YIELD_ROUNDS {
+            std::thread::yield_now();
         } else {
             // A yield never reaches a thread of lower priority.
             std::thread::sleep(Duration::from_micros(50));
