@@ -1,5 +1,157 @@
-//! Decoupled software pipelining of `#[pipeline]` loops.
+//! Decoupled software pipelining of `#[pipeline]` loops, after Bell, Appel and Walker.
+//!
+//! The pass runs on the emitter's output. For each loop: `build` cuts it into units, `dependence`
+//! relates them, `partition` groups them into stages, `conditions` lists what that assumes of types,
+//! and `emit` writes the stages beside the loop as written. Whatever the types turn out to be, the
+//! result leaves what the sequential loop leaves.
 
+mod body;
+mod build;
+mod calls;
+mod conditions;
+mod dependence;
+mod effects;
+mod emit;
+mod explain;
+mod formula;
+mod items;
+mod jumps;
+mod loans;
+mod macros;
+mod names;
+mod own_types;
+mod partition;
+mod places;
 mod plan;
+mod probes;
+mod project;
+mod scope;
+mod shape;
+mod split;
+mod state;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod uses;
+mod vocabulary;
 
+use proc_macro2::TokenStream;
+use syn::visit_mut::VisitMut;
+use syn::{Attribute, Expr, LitInt, Meta, Stmt};
+
+use crate::Diagnostic;
+use build::Refusal;
+use items::Items;
 pub use plan::{Plan, Stage};
+use scope::{Finder, Scope, marker_span};
+
+/// The runtime tries every way of sharing threads among the stages.
+const MOST_STAGES: usize = 8;
+
+#[derive(Default)]
+pub struct Expansion {
+    pub plans: Vec<Plan>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Replaces each `#[pipeline]` loop in `body`, and takes every such attribute off.
+pub fn expand(body: &mut Vec<Stmt>, facade: &TokenStream) -> Expansion {
+    let mut expansion = Expansion::default();
+    if !scope::has_marker(tree::tokens(body)) {
+        return expansion;
+    }
+    let items = &Items::of(body);
+    let on_loop = |looped: &mut Expr, marker: &Attribute, scope: &Scope| {
+        expansion.expand_loop(looped, marker, scope, items, facade)
+    };
+    let mut finder = Finder { items, scope: Scope::default(), on_loop, errors: Vec::new() };
+    body.iter_mut().for_each(|statement| finder.visit_stmt_mut(statement));
+    let errors = finder.errors;
+    expansion.diagnostics.extend(errors);
+    if expansion.plans.iter().any(|plan| !plan.conditions.is_empty()) {
+        own_types::describe(body, items, facade);
+    }
+    expansion
+}
+
+impl Expansion {
+    fn expand_loop(
+        &mut self,
+        looped: &mut Expr,
+        marker: &Attribute,
+        scope: &Scope,
+        items: &Items,
+        facade: &TokenStream,
+    ) -> bool {
+        let most = match most_stages(marker) {
+            Ok(most) => most,
+            Err(error) => {
+                let help = "write `#[pipeline]`, or `#[pipeline(stages = N)]` with N at least 1";
+                self.diagnostics
+                    .extend(Diagnostic::from_syntax(error).map(|error| error.help(help)));
+                return false;
+            }
+        };
+        let span = marker_span(marker);
+        let line = span.start().line;
+        let last_line = tree::blocks_mut(looped)
+            .first()
+            .map_or(line, |body| body.brace_token.span.close().end().line);
+        let mut plan =
+            Plan { line, last_line, stages: Vec::new(), obstacle: None, conditions: Vec::new() };
+        let refusal = |reason: &str| Err(Refusal { span, reason: reason.into() });
+        let outcome = if most == 1 {
+            refusal("it is limited to one stage")
+        } else if scope.is_const {
+            refusal("it may run at compile time")
+        } else if scope::has_marker(quote::quote!(#looped)) {
+            refusal("it holds another `#[pipeline]`")
+        } else {
+            split::split(looped, scope, items, most).and_then(|split| {
+                let expanded = syn::parse2(emit::emit(&split, facade));
+                expanded
+                    .map(|expanded| (split, expanded))
+                    .or_else(|_| refusal("its syntax is not understood"))
+            })
+        };
+        match outcome {
+            Ok((split, expanded)) => {
+                *looped = expanded;
+                plan.stages = explain::stages(&split);
+                for clause in split.conditions.iter().map(formula::Condition::clause) {
+                    if !plan.conditions.contains(&clause) {
+                        plan.conditions.push(clause);
+                    }
+                }
+            }
+            Err(Refusal { span, reason }) => {
+                let message = format!("this `#[pipeline]` loop runs as written: {reason}");
+                let help = "remove that dependence, or the attribute";
+                self.diagnostics
+                    .extend((most > 1).then(|| Diagnostic::warning(span, message).help(help)));
+                plan.obstacle = Some(reason);
+            }
+        }
+        let is_replaced = plan.obstacle.is_none();
+        self.plans.push(plan);
+        is_replaced
+    }
+}
+
+fn most_stages(marker: &Attribute) -> syn::Result<usize> {
+    let mut most = MOST_STAGES;
+    if !matches!(marker.meta, Meta::Path(_)) {
+        marker.parse_nested_meta(|option| {
+            if !option.path.is_ident("stages") {
+                return Err(option.error("`#[pipeline]` has no such option"));
+            }
+            let count: LitInt = option.value()?.parse()?;
+            most = count.base10_parse::<usize>()?.min(MOST_STAGES);
+            if most == 0 {
+                return Err(syn::Error::new(count.span(), "a pipeline has at least one stage"));
+            }
+            Ok(())
+        })?;
+    }
+    Ok(most)
+}

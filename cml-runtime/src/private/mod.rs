@@ -5,6 +5,8 @@
 
 #![allow(missing_docs)]
 
+#[path = "../pipeline/mod.rs"]
+pub mod pipeline;
 mod pointers;
 
 use std::marker::PhantomData;

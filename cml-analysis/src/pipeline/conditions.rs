@@ -1,0 +1,314 @@
+//! What a split needs to be true of types, for its stages to compile and to be independent.
+
+use quote::ToTokens;
+
+use super::body::{Access, Body, Home, Jump, Kind, Lending, Mode, Place, Use, VariableId};
+use super::build::Refusal;
+use super::dependence::Edge;
+use super::effects::{Effects, Scan};
+use super::formula::{Condition, Failure, Formula, Property};
+use super::items::Items;
+use super::loans::outlasts;
+use super::scope::Scope;
+use super::shape::{self, Shape};
+use super::split::Split;
+
+struct Conditions<'a> {
+    split: &'a Split,
+    body: &'a Body,
+    items: &'a Items,
+    found: Vec<Condition>,
+}
+
+pub(super) fn of(split: &Split, edges: &[Edge], scope: &Scope, items: &Items) -> Vec<Condition> {
+    let body = &split.body;
+    let mut conditions = Conditions { split, body, items, found: Vec::new() };
+    let ignored = edges.iter().filter(|edge| split.stages[edge.from] > split.stages[edge.to]);
+    for waiver in ignored.filter_map(|edge| edge.waiver.as_ref()) {
+        conditions.add(waiver.condition.clone());
+    }
+    for variable in 0..body.variables.len() {
+        if split.origin(variable).is_some_and(|origin| split.sends(origin, variable)) {
+            conditions.borrows_nothing_left_behind(variable);
+            conditions.shares_nothing_with_earlier_stages(variable);
+        }
+        if body.is_outer(variable) {
+            conditions.can_be_captured(variable);
+            conditions.holds_no_borrow_of_state(variable);
+        } else {
+            conditions.drops_unnoticed(variable);
+        }
+    }
+    conditions.callees_are_functions();
+    if !scope.returns_no_borrow {
+        conditions.returns_no_borrow_of_state();
+    }
+    conditions.found
+}
+
+/// On its way out, a `for` loop may use what its iterator borrows. A closure that does cannot be
+/// made while the iterator lives.
+pub(super) fn check_iterator(body: &Body) -> Result<(), Refusal> {
+    let Some(iterator) = &body.iterator else { return Ok(()) };
+    let clashes = |used: &&Use| {
+        let name = body.variables[used.place.variable].binding.name.to_string();
+        used.is_leaving
+            && body.is_outer(used.place.variable)
+            && iterator.sources.contains(&name)
+            && (iterator.borrows_exclusively || body.access(used) != Access::Read)
+    };
+    body.uses().map(|(_, used)| used).find(clashes).map_or(Ok(()), |used| {
+        let name = body.describe(&used.place);
+        let reason = format!("`{name}` is used on the way out while the iterator may borrow it");
+        Err(Refusal { span: used.span, reason })
+    })
+}
+
+impl Conditions<'_> {
+    fn add(&mut self, condition: Condition) {
+        let is_known = self.found.iter().any(|known| known.formula == condition.formula);
+        if condition.formula != Formula::TRUE && !is_known {
+            self.found.push(condition);
+        }
+    }
+
+    fn require(&mut self, failure: Failure, place: &Place, any: impl IntoIterator<Item = Formula>) {
+        self.add(failure.unless(Formula::any(any), self.body, place));
+    }
+
+    /// To write a type on a `let` in the loop is to say that its values are independent.
+    fn is_vouched_for(&self, variable: VariableId) -> Formula {
+        let annotation = self.body.variables[variable].binding.annotation.as_ref();
+        Formula::known(annotation.is_some_and(|ty| {
+            let effects = self.items.effects(&Scan::of(ty.to_token_stream()));
+            !shape::has_hole(ty) && !effects.any(Effects::SHARES)
+        }))
+    }
+
+    /// A value that is sent must be whole, and neither borrow from nor lend to what stays behind.
+    fn borrows_nothing_left_behind(&mut self, sent: VariableId) {
+        let (split, body) = (self.split, self.body);
+        if body.is_outer(sent) {
+            return;
+        }
+        let whole = Place::whole(sent);
+        let loans = &split.loans;
+        self.require(
+            Failure::MayBorrow,
+            &whole,
+            [Formula::owns_its_data(body, sent), loans.outlast(body, sent)],
+        );
+
+        let last = split.last_stage(sent).unwrap_or(0);
+        for (_, used) in body.uses_of(sent).filter(|(unit, _)| split.stages[*unit] < last) {
+            if used.may_move() && (used.is_destructured || !used.place.fields.is_empty()) {
+                let is_reference = Property::Reference.of(&whole);
+                self.require(
+                    Failure::IsNotCopy,
+                    &used.place,
+                    [Property::Copy.of(&used.place), is_reference],
+                );
+            }
+        }
+
+        for holder in
+            (0..body.variables.len()).filter(|&holder| holder != sent && !body.is_outer(holder))
+        {
+            if split.origin(holder).is_some_and(|stage| stage < last)
+                && loans.may_borrow(body, holder, sent)
+            {
+                let first_away = body
+                    .users(sent)
+                    .into_iter()
+                    .find(|&unit| Some(split.stages[unit]) > split.origin(holder));
+                let is_dead = body.users(holder).last().copied() < first_away
+                    && split.last_stage(holder) <= split.origin(holder);
+                let has_no_destructor = Formula::any(
+                    [Property::Frozen, Property::Copy].map(|it| it.of_variable(holder)),
+                );
+                let alternatives = [
+                    Property::Copy.of(&whole),
+                    Formula::owns_its_data(body, holder),
+                    Formula::all([Formula::known(is_dead), has_no_destructor]),
+                ];
+                self.require(Failure::MayBorrow, &Place::whole(holder), alternatives);
+            }
+        }
+    }
+
+    /// A sent value may be a second way to reach something that an earlier stage goes on using.
+    fn shares_nothing_with_earlier_stages(&mut self, sent: VariableId) {
+        let (split, body) = (self.split, self.body);
+        let (origin, last) = (split.origin(sent).unwrap_or(0), split.last_stage(sent).unwrap_or(0));
+        let frozen = |(_, used): (usize, &Use)| Property::Frozen.of(&used.place);
+        let earlier = body.uses().filter(|(unit, used)| {
+            let user = used.place.variable;
+            let changes_through = used.mode == Mode::Mutate
+                && used.is_whole()
+                && used.lending == Lending::Through
+                && !body.variables[user].binding.is_mutable;
+            split.stages[*unit] < last
+                && (used.is_exposed || changes_through)
+                && (user == sent || split.loans.sources[sent].contains(&user))
+        });
+        let later = body
+            .uses_of(sent)
+            .filter(|(unit, used)| split.stages[*unit] > origin && !used.is_operand);
+        let alternatives = [
+            self.is_vouched_for(sent),
+            Property::Frozen.of_variable(sent),
+            Property::ExclusiveReference.of_variable(sent),
+            Formula::all(earlier.map(frozen)),
+            Formula::all(later.map(frozen).chain([Property::Copy.of_variable(sent)])),
+        ];
+        self.require(Failure::MayShare, &Place::whole(sent), alternatives);
+    }
+
+    /// A destructor that runs in one stage must not be part of what another stage does in order.
+    fn drops_unnoticed(&mut self, local: VariableId) {
+        let (split, body) = (self.split, self.body);
+        let operating = body
+            .units
+            .iter()
+            .position(|unit| unit.effects.any(Effects::OPERATES | Effects::SHARES));
+        let Some(stage) = operating.map(|unit| split.stages[unit]) else { return };
+        let is_given_away =
+            body.uses_of(local).any(|(_, used)| used.is_whole() && used.mode == Mode::Value);
+        if !is_given_away && split.last_stage(local).or(split.origin(local)) != Some(stage) {
+            let [frozen, copy] = [Property::Frozen, Property::Copy].map(|it| it.of_variable(local));
+            self.require(
+                Failure::MayShare,
+                &Place::whole(local),
+                [self.is_vouched_for(local), frozen, copy],
+            );
+        }
+    }
+
+    fn can_be_captured(&mut self, outer: VariableId) {
+        let (split, body) = (self.split, self.body);
+        if matches!(body.variables[outer].home, Home::Item) {
+            return;
+        }
+        let origin = split.origin(outer);
+        for (unit, used) in body.uses_of(outer) {
+            let stage = split.stages[unit];
+            if stage > 0 && origin.is_none_or(|origin| origin == stage) {
+                let place = body.captured(&used.place, self.items);
+                self.require(Failure::StaysOnItsThread, &place, [Property::Shareable.of(&place)]);
+            }
+            // A real move is followed by an exit or by an assignment.
+            let is_assigned = || {
+                body.uses_of(outer).any(|(_, other)| {
+                    other.mode == Mode::Assign && other.place.overlaps(&used.place)
+                })
+            };
+            let is_refilled =
+                || body.is_slotted(outer) && body.is_refilled(unit, used, &split.stages);
+            if used.may_move() && (used.is_leaving || is_assigned() && !is_refilled()) {
+                let may_reborrow = used.is_leaving || !used.place.fields.is_empty();
+                let reborrows = Formula::all([
+                    Formula::known(may_reborrow),
+                    Property::Reference.of_variable(outer),
+                ]);
+                self.require(
+                    Failure::IsNotCopy,
+                    &used.place,
+                    [Property::Copy.of(&used.place), reborrows],
+                );
+            }
+        }
+    }
+
+    /// The loop may let one variable's borrow of another lapse and renew it. A closure captures
+    /// both for the whole loop.
+    fn holds_no_borrow_of_state(&mut self, holder: VariableId) {
+        let body = self.body;
+        let is_slotted = body.is_slotted(holder);
+        let taken = self.split.loans.held_by(holder).filter(|loan| {
+            !is_slotted || loan.lender(body).is_some_and(|used| used.place.variable != holder)
+        });
+        let assigned: Vec<_> =
+            body.uses_of(holder).filter(|(_, used)| used.mode == Mode::Assign).collect();
+        let outlast = taken.map(|loan| {
+            Formula::any([outlasts(body, loan), Formula::owns_its_data(body, loan.taker)])
+        });
+        let owned = Formula::all(assigned.iter().map(|(_, used)| Property::Owned.of(&used.place)));
+        self.require(Failure::MayBorrow, &Place::whole(holder), [owned, Formula::all(outlast)]);
+
+        let Some(origin) = body.variables[holder].declared().map(|declared| &declared.origin)
+        else {
+            return;
+        };
+        let clashes = body.uses().any(|(_, used)| {
+            let lender = used.place.variable;
+            let is_write = body.access(used) == Access::Write;
+            let excludes =
+                is_write || origin.borrows_exclusively && body.variables[lender].binding.is_mutable;
+            lender != holder
+                && body.is_outer(lender)
+                && origin.sources.contains(&body.variables[lender].binding.name.to_string())
+                && excludes
+                && (used.is_leaving || !assigned.is_empty())
+        });
+        if clashes {
+            self.require(
+                Failure::MayBorrow,
+                &Place::whole(holder),
+                [Formula::owns_its_data(body, holder)],
+            );
+        }
+    }
+
+    fn callees_are_functions(&mut self) {
+        let staged = self.body.units.iter().zip(&self.split.stages);
+        let calls: Vec<_> = staged
+            .flat_map(|(unit, stage)| unit.callees.iter().map(move |name| (name, stage)))
+            .collect();
+        for &(name, stage) in &calls {
+            if calls.iter().any(|&(other, other_stage)| other == name && other_stage != stage) {
+                let formula = Formula::IsItem(name.clone());
+                self.add(Condition {
+                    formula,
+                    failure: Failure::MayBeAClosure,
+                    subject: name.to_string(),
+                    span: name.span(),
+                });
+            }
+        }
+    }
+
+    /// A borrow that the loop returns on one path would, in a closure, last on every path.
+    fn returns_no_borrow_of_state(&mut self) {
+        let body = self.body;
+        if !body.units.iter().any(|unit| unit.jumps.contains(&Jump::Return)) {
+            return;
+        }
+        for (unit, used) in body.uses() {
+            let lender = used.place.variable;
+            let unit = &body.units[unit];
+            let may_be_returned = used.is_leaving
+                && (unit.jumps.contains(&Jump::Return)
+                    || unit.parent != 0
+                    || unit.kind != Kind::Statement);
+            let is_data =
+                body.is_outer(lender) && !matches!(body.variables[lender].home, Home::Item);
+            if may_be_returned
+                && is_data
+                && used.lending != Lending::Nothing
+                && body.variables[lender].binding.shape != Shape::SharedReference
+            {
+                let alternatives = [
+                    Formula::ReturnIsOwned,
+                    Property::Copy.of_variable(lender),
+                    Property::Copy.of(&used.place),
+                ];
+                let is_by_value = used.lending == Lending::Value;
+                self.require(
+                    Failure::MayBorrow,
+                    &used.place,
+                    alternatives.into_iter().take(if is_by_value { 3 } else { 2 }),
+                );
+            }
+        }
+    }
+}
