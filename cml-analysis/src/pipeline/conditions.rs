@@ -29,6 +29,7 @@ pub(super) fn of(split: &Split, edges: &[Edge], scope: &Scope, items: &Items) ->
     }
     for variable in 0..body.variables.len() {
         if split.origin(variable).is_some_and(|origin| split.sends(origin, variable)) {
+            conditions.can_be_sent(variable);
             conditions.borrows_nothing_left_behind(variable);
             conditions.shares_nothing_with_earlier_stages(variable);
         }
@@ -83,6 +84,25 @@ impl Conditions<'_> {
             let effects = self.items.effects(&Scan::of(ty.to_token_stream()));
             !shape::has_hole(ty) && !effects.any(Effects::SHARES)
         }))
+    }
+
+    /// If what the loop is given cannot cross threads, it runs as written. A value that it makes and
+    /// hands on is the user's to mend, so there the missing `Send` is left to be an error.
+    fn can_be_sent(&mut self, sent: VariableId) {
+        let variable = &self.body.variables[sent];
+        let is_borrowed = matches!(
+            variable.binding.shape,
+            Shape::View | Shape::SharedReference | Shape::ExclusiveReference
+        );
+        let is_given =
+            variable.declaring_unit().is_none_or(|unit| self.body.units[unit].kind == Kind::Loop);
+        if (is_borrowed || is_given) && variable.binding.shape != Shape::Scalar {
+            self.require(
+                Failure::StaysOnItsThread,
+                &Place::whole(sent),
+                [Property::Send.of_variable(sent)],
+            );
+        }
     }
 
     /// A value that is sent must be whole, and neither borrow from nor lend to what stays behind.
@@ -283,16 +303,12 @@ impl Conditions<'_> {
         if !body.units.iter().any(|unit| unit.jumps.contains(&Jump::Return)) {
             return;
         }
-        for (unit, used) in body.uses() {
+        for (_, used) in body.uses() {
             let lender = used.place.variable;
-            let unit = &body.units[unit];
-            let may_be_returned = used.is_leaving
-                && (unit.jumps.contains(&Jump::Return)
-                    || unit.parent != 0
-                    || unit.kind != Kind::Statement);
+
             let is_data =
                 body.is_outer(lender) && !matches!(body.variables[lender].home, Home::Item);
-            if may_be_returned
+            if used.is_leaving
                 && is_data
                 && used.lending != Lending::Nothing
                 && body.variables[lender].binding.shape != Shape::SharedReference

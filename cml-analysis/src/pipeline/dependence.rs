@@ -104,7 +104,8 @@ impl Graph<'_> {
         for pair in ordered.windows(2) {
             self.tie(pair[0], pair[1], Reason::Order, None);
         }
-        having(Effects::PINNED).for_each(|unit| self.add(unit, HEAD, Reason::Thread, None));
+        having(Effects::PINNED | Effects::COUNTED)
+            .for_each(|unit| self.add(unit, HEAD, Reason::Thread, None));
         let is_lasting = |used: &Use| {
             let variable = &body.variables[used.place.variable];
             let may_write = match body.access(used) {

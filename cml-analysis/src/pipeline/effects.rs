@@ -28,6 +28,8 @@ impl Effects {
     pub(super) const HIDDEN: Self = Self(32);
     /// May make a closure, so that its effects come when its value is used.
     pub(super) const LAZY: Self = Self(64);
+    /// Names `Rc`: it has no order to keep, but cannot leave its thread.
+    pub(super) const COUNTED: Self = Self(128);
     /// The effects that must keep their order.
     pub(super) const ORDERED: Self = Self(1 | 2 | 4 | 8);
 
@@ -40,9 +42,9 @@ impl Effects {
         if self.any(Self::LAZY) {
             self
         } else if self.any(Self::SHARES) {
-            self & (Self::SHARES | Self::PINNED | Self::HIDDEN)
+            self & (Self::SHARES | Self::PINNED | Self::HIDDEN | Self::COUNTED)
         } else {
-            self & Self::HIDDEN
+            self & (Self::HIDDEN | Self::COUNTED)
         }
     }
 }
@@ -183,7 +185,9 @@ fn call_effects(name: &str, is_bare: bool) -> Effects {
 }
 
 fn type_effects(name: &str) -> Effects {
-    if listed(words::THREAD_TYPES, name) {
+    if name == "Rc" {
+        Effects::COUNTED
+    } else if listed(words::THREAD_TYPES, name) {
         Effects::SHARES | Effects::PINNED
     } else if listed(words::SHARED_TYPES, name)
         || name.starts_with("Atomic")

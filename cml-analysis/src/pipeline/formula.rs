@@ -30,6 +30,7 @@ pub(super) enum Property {
     ExclusiveReference,
     Iterator,
     Collection,
+    Send,
     Shareable,
 }
 
@@ -115,7 +116,7 @@ impl Condition {
             Failure::MayBorrow => "borrows nothing that another stage changes, moves or drops",
             Failure::MayShare => "holds no cell, lock or `&mut` that two stages could reach",
             Failure::IsNotCopy => "is `Copy`",
-            Failure::StaysOnItsThread => "is `Send` and `Sync`",
+            Failure::StaysOnItsThread => "can cross threads",
             Failure::MayBeAClosure => "is a function of the module, not a closure",
         };
         format!("`{}` {claim}", self.subject)

@@ -121,6 +121,8 @@ pub(super) fn outlasts(body: &Body, loan: Loan) -> Formula {
     let (place, root) = (&used.place, Place::whole(used.place.variable));
     let shared_reference =
         Formula::any([Property::SharedReference.of(&root), Property::SharedReference.of(place)]);
+    let is_owner =
+        matches!(body.variables[place.variable].binding.shape, Shape::Owner | Shape::Array);
     let (by_value, through, direct) = if body.is_outer(place.variable) {
         let overlapping = body.uses().filter(|(_, other)| other.place.overlaps(place));
         let unchanged = match overlapping.map(|(_, other)| body.access(other)).max() {
@@ -145,6 +147,7 @@ pub(super) fn outlasts(body: &Body, loan: Loan) -> Formula {
         let reborrowed = Formula::all([is_last, Property::Reference.of(&root)]);
         (Formula::any(by_value), Formula::any([shared_reference, reborrowed]), Formula::FALSE)
     };
+    let through = if is_owner && place.fields.is_empty() { direct.clone() } else { through };
     match used.lending {
         Lending::Nothing => Formula::TRUE,
         Lending::Value => by_value,

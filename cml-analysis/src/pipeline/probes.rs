@@ -70,17 +70,22 @@ impl<'a> Probes<'a> {
             }
             Formula::Is(property, place) => {
                 let Some(probe) = self.probe(place) else { return quote!(#runtime::No) };
-                match property {
-                    Property::Owned => quote!(#probe.is_owned()),
-                    Property::Frozen => quote!(#probe.is_frozen()),
-                    Property::Copy => quote!(#probe.is_copy()),
-                    Property::Reference => quote!(#probe.is_reference()),
-                    Property::SharedReference => quote!(#probe.is_shared_reference()),
-                    Property::ExclusiveReference => quote!(#probe.is_exclusive_reference()),
-                    Property::Iterator => quote!(#probe.is_iterator()),
-                    Property::Collection => quote!(#probe.is_collection()),
-                    Property::Shareable => quote!(#probe.is_shareable()),
-                }
+                let question = match property {
+                    Property::Owned => "is_owned",
+                    Property::Frozen => "is_frozen",
+                    Property::Copy => "is_copy",
+                    Property::Reference => "is_reference",
+                    Property::SharedReference => "is_shared_reference",
+                    Property::ExclusiveReference => "is_exclusive_reference",
+                    Property::Iterator => "is_iterator",
+                    Property::Collection => "is_collection",
+                    Property::Send => "is_send",
+                    Property::Shareable => "is_shareable",
+                };
+                // A closure's answer comes late, as an error if it is no: that belongs at its name.
+                let question =
+                    Ident::new(question, self.body.variables[place.variable].binding.name.span());
+                quote!(#probe.#question())
             }
             Formula::HidesNoLifetime(variable) => {
                 let written = &self.body.variables[*variable].binding.annotation;

@@ -94,7 +94,14 @@ impl<'a> Projection<'a> {
                 let (name, verdict) = (&body.variables[variable].binding.name, &self.names.verdict);
                 let carrier = numbered(&format!("carried_{}", self.stage), self.carriers);
                 self.carriers += 1;
-                code.extend(quote!(let #carrier = #verdict.carry(#name);));
+                // Even in dead code, a move of an outer variable would change what a closure around
+                // the loop captures.
+                let value = if body.is_outer(variable) {
+                    quote!(copy(&#name))
+                } else {
+                    quote!(carry(#name))
+                };
+                code.extend(quote!(let #carrier = #verdict.#value;));
                 message.carriers.push(carrier.clone());
                 message.steps.push(Step::Receive(name.clone(), carrier));
             }

@@ -275,7 +275,10 @@ impl<F: FnMut(&mut Expr, &Attribute, &Scope) -> bool> VisitMut for Finder<'_, F>
                     });
                 }
             }
-            Expr::Path(path) => self.mention(path.path.get_ident().map(ToString::to_string)),
+            Expr::Path(path) => {
+                self.visit_attributes_mut(&mut path.attrs);
+                self.mention(path.path.get_ident().map(ToString::to_string));
+            }
             Expr::Assign(assign) => {
                 visit_mut::visit_expr_assign_mut(self, assign);
                 self.stored(&assign.left, assign.right.to_token_stream());
@@ -326,6 +329,7 @@ impl<F: FnMut(&mut Expr, &Attribute, &Scope) -> bool> VisitMut for Finder<'_, F>
     }
 
     fn visit_trait_item_fn_mut(&mut self, item: &mut syn::TraitItemFn) {
+        self.visit_attributes_mut(&mut item.attrs);
         item.default.iter_mut().for_each(|body| self.function(&item.sig, body));
     }
 

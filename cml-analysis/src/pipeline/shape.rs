@@ -38,6 +38,8 @@ pub(super) struct Binding {
 pub(super) enum Site<'a> {
     /// A `let` or a parameter, with the value if it is in sight.
     Irrefutable(Option<&'a Expr>),
+    /// Inside the pattern of a `let` whose value is a view.
+    PartOfView,
     /// A `let` with no value.
     Deferred,
     /// A `for`, over this.
@@ -54,6 +56,7 @@ pub(super) fn bindings(pattern: &Pat, site: Site) -> Vec<Binding> {
 
 fn collect(pattern: &Pat, site: Site, annotation: Option<&Type>, found: &mut Vec<Binding>) {
     let part = match site {
+        Site::Irrefutable(Some(value)) if of_value(value) == Shape::View => Site::PartOfView,
         Site::Irrefutable(_) | Site::Element(_) => Site::Irrefutable(None),
         other => other,
     };
@@ -71,6 +74,7 @@ fn collect(pattern: &Pat, site: Site, annotation: Option<&Type>, found: &mut Vec
                 _ if ident.by_ref.is_some() => Shape::View,
                 (Some(ty), _) => of_type(ty),
                 (None, Site::Irrefutable(Some(value))) => of_value(value),
+                (None, Site::PartOfView) => Shape::View,
                 (None, Site::Element(source)) if is_range(source) => Shape::Scalar,
                 _ => Shape::Unknown,
             };

@@ -12,6 +12,7 @@ use std::thread::{self, Scope};
 
 use super::balance::{Cuts, Profile, best_cuts};
 use super::chain::{Link, Outlet, Stages};
+use crate::wait::endless;
 
 /// The usual size of a main thread's stack: code must not overflow for having moved to a stage.
 const STACK_BYTES: usize = 8 << 20;
@@ -65,11 +66,16 @@ pub struct Crew<'scope, 'env> {
 
 impl<'scope> Crew<'scope, '_> {
     pub(super) fn spawn(self, remaining: usize, work: impl FnOnce() + Send + 'scope) {
-        let panics = self.panics;
+        let (panics, is_spawned) = (self.panics, endless::is_spawned());
+        // A wait that can never end must end as it would have on the loop's own thread.
+        let stage = move || {
+            let work = || panics.catch(remaining, work);
+            if is_spawned { endless::as_spawned(work) } else { work() }
+        };
         thread::Builder::new()
             .name("cml pipeline stage".into())
             .stack_size(STACK_BYTES)
-            .spawn_scoped(self.scope, move || panics.catch(remaining, work))
+            .spawn_scoped(self.scope, stage)
             .expect("cannot start a thread for a pipeline stage");
     }
 }

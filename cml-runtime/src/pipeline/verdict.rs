@@ -89,6 +89,7 @@ questions! {
     is_iterator: [T: Iterator + ?Sized] T;
     is_collection: [T: Collection] T;
     is_copy: [T: Copy] T;
+    is_send: [T: Send] T;
     is_shareable: [T: Send + Sync + ?Sized] T;
     // If `T` hides a lifetime, `fn(T)` is higher-ranked and matches no impl.
     hides_no_lifetime: [T] fn(T);
@@ -134,6 +135,11 @@ impl Yes {
         Carried::new(value)
     }
 
+    #[inline]
+    pub fn copy<T: Copy + Send>(self, value: &T) -> Carried<T> {
+        Carried::new(*value)
+    }
+
     pub fn chain<F, N: Send, Rest: Stages<N>>(self, body: F, rest: Rest) -> Chain<F, N, Rest> {
         Chain { body, link: Link::new(rest) }
     }
@@ -161,6 +167,10 @@ impl No {
     }
 
     pub fn carry<T>(self, _value: T) -> Carried<T> {
+        never()
+    }
+
+    pub fn copy<T>(self, _value: &T) -> Carried<T> {
         never()
     }
 
@@ -199,7 +209,7 @@ warnings! {
     is_not_copy: "this `#[pipeline]` loop runs as written: the split needs a copy of this value, \
         and it is not `Copy`. Clone it into a `let`, or take it with `std::mem::take`"
     stays_on_its_thread: "this `#[pipeline]` loop runs as written: a later stage uses this \
-        variable, and it cannot cross threads (it is not `Send` and `Sync`)"
+        variable, and it cannot cross threads (it is not `Send`, or not `Sync`)"
     may_be_a_closure: "this `#[pipeline]` loop runs as written: two stages call this, and it may be \
         a closure with state. If it is a function, define it in the block or in the module"
 }

@@ -16,6 +16,11 @@ thread_local! {
 /// The payload that unwinds a spawned thread whose wait can never end.
 pub(crate) struct Collected;
 
+/// Whether this is a spawned thread or task, whose endless waits end quietly.
+pub(crate) fn is_spawned() -> bool {
+    SPAWNED.get()
+}
+
 /// Runs `body`, which does not unwind, as the code of a spawned thread or task.
 #[inline]
 pub(crate) fn as_spawned<R>(body: impl FnOnce() -> R) -> R {
