@@ -292,6 +292,7 @@ impl Conditions<'_> {
                     failure: Failure::MayBeAClosure,
                     subject: name.to_string(),
                     span: name.span(),
+                    is_evident: false,
                 });
             }
         }

@@ -4,7 +4,7 @@ use proc_macro2::Span;
 use syn::Ident;
 
 use super::body::{Body, Place, VariableId};
-use super::shape;
+use super::shape::{self, Shape};
 
 #[derive(Clone, PartialEq, Eq)]
 pub(super) enum Formula {
@@ -41,6 +41,8 @@ pub(super) struct Condition {
     pub(super) failure: Failure,
     pub(super) subject: String,
     pub(super) span: Span,
+    /// It is about a variable that is plainly a number, and not worth showing.
+    pub(super) is_evident: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -105,8 +107,9 @@ impl Formula {
 
 impl Failure {
     pub(super) fn unless(self, formula: Formula, body: &Body, place: &Place) -> Condition {
-        let span = body.variables[place.variable].binding.name.span();
-        Condition { formula, failure: self, subject: body.describe(place), span }
+        let binding = &body.variables[place.variable].binding;
+        let (span, is_evident) = (binding.name.span(), binding.shape == Shape::Scalar);
+        Condition { formula, failure: self, subject: body.describe(place), span, is_evident }
     }
 }
 

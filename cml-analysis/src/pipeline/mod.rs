@@ -68,7 +68,7 @@ pub fn expand(body: &mut Vec<Stmt>, facade: &TokenStream) -> Expansion {
     body.iter_mut().for_each(|statement| finder.visit_stmt_mut(statement));
     let errors = finder.errors;
     expansion.diagnostics.extend(errors);
-    if expansion.plans.iter().any(|plan| !plan.conditions.is_empty()) {
+    if expansion.plans.iter().any(|plan| !plan.stages.is_empty()) {
         own_types::describe(body, items, facade);
     }
     expansion
@@ -118,7 +118,8 @@ impl Expansion {
             Ok((split, expanded)) => {
                 *looped = expanded;
                 plan.stages = explain::stages(&split);
-                for clause in split.conditions.iter().map(formula::Condition::clause) {
+                let shown = split.conditions.iter().filter(|condition| !condition.is_evident);
+                for clause in shown.map(formula::Condition::clause) {
                     if !plan.conditions.contains(&clause) {
                         plan.conditions.push(clause);
                     }

@@ -36,7 +36,11 @@ fn figure_3_becomes_figure_5() {
             b(&mut state, p);
             p = a(p);
         }",
-        &expect![[""]],
+        &expect![[r#"
+            [3, 5] [p] -> [p] ? []
+            [4] [state] -> [] ? []
+            `state` can cross threads
+        "#]],
     );
 }
 
@@ -50,7 +54,11 @@ fn work_before_a_late_exit_moves_to_a_later_stage() {
             total += g(n);
             if total > 100 { break; }
         }",
-        &expect![[""]],
+        &expect![[r#"
+            [3, 5, 6] [total] -> [n] ? [6]
+            [4] [seen] -> [] ? []
+            `seen` can cross threads
+        "#]],
     );
 }
 
@@ -65,7 +73,10 @@ fn a_branch_is_opened_when_all_the_work_is_inside_it() {
                 b = g(b, a);
             }
         }",
-        &expect![[""]],
+        &expect![[r#"
+            [3, 4, 5] [a] -> [a] ? [4]
+            [6] [b] -> [] ? []
+        "#]],
     );
 }
 
@@ -80,7 +91,11 @@ fn output_goes_last_and_the_cap_merges_the_cheapest_neighbours() {
             b = g(b, a);
             c = h(c, b);
         }",
-        &expect![[""]],
+        &expect![[r#"
+            [3, 5] [a] -> [n a] ? []
+            [6] [b] -> [n b] ? []
+            [4, 7] [c] -> [] ? []
+        "#]],
     );
 }
 
