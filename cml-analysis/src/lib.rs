@@ -6,6 +6,9 @@ pub mod anf;
 pub mod arena;
 pub mod deadlock;
 mod diagnostic;
+mod decide;
+pub mod facts;
+mod graph;
 mod language;
 mod lower;
 pub mod options;
@@ -13,6 +16,8 @@ pub mod pipeline;
 mod rewrites;
 pub mod surroundings;
 mod syntax;
+mod rule;
+mod value_flow;
 pub mod topology;
 
 pub use diagnostic::{Diagnostic, Level};

@@ -59,9 +59,11 @@ pub(crate) struct Hints {
     /// Variables that are used where a handle's type is declared.
     pub handles: FxHashSet<VarId>,
     /// Uses of a variable that are moves if it is a handle.
-    pub moves: FxHashSet<Loc>,
-    /// Those among them that stand in a closure which was lowered in line.
-    pub in_closure: FxHashSet<Loc>,
+    pub moves: FxHashMap<Loc, VarId>,
+    /// Uses and captures, within a closure that was lowered in line, of a variable from outside it.
+    pub in_closure: FxHashSet<(Loc, VarId)>,
+    /// The variables taken from around the block, which code there may also have borrowed.
+    pub outer_variables: FxHashSet<VarId>,
     /// Closures that outlive the variables around them, and so may not borrow them.
     pub outliving: FxHashSet<FnId>,
 }

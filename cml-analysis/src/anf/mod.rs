@@ -76,12 +76,21 @@ pub struct Function {
     pub loc: Loc,
 }
 
+impl Function {
+    /// Whether it is a method that a value of a type from outside the block may have.
+    pub fn extends_outside_types(&self) -> bool {
+        matches!(self.kind, FnKind::Associated { owner: Owner::Trait | Owner::Other, takes_self: true, .. })
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum FnKind {
     /// The block's statements. Its parameters are the variables it takes from around the block.
     Main,
-    /// A free function, or the initialiser of a `const` or a `static`.
+    /// A free function.
     Item,
+    /// The initialiser of a free `const` or a `static`.
+    Constant,
     /// A function in an `impl` or a trait.
     Associated { owner: Owner, takes_self: bool, in_trait: bool },
     /// `once`: it is known to be called at most once, as `spawn` and `wrap` do.
@@ -253,4 +262,19 @@ pub enum Field {
     Payload,
     /// What `Err` holds.
     Error,
+}
+
+/// Calls `visit` with each statement of a block and of the blocks within it, in order.
+pub fn each_statement<'a>(block: &'a Block, visit: &mut dyn FnMut(&'a Stmt)) {
+    for stmt in block {
+        visit(stmt);
+        match &stmt.kind {
+            StmtKind::Scope { body, .. } | StmtKind::Loop { body, .. } | StmtKind::Foreign { body, .. } => each_statement(body, visit),
+            StmtKind::If { then, otherwise, .. } => {
+                each_statement(then, visit);
+                each_statement(otherwise, visit);
+            }
+            _ => {}
+        }
+    }
 }

@@ -9,7 +9,7 @@ use crate::rewrites::{Address, Rewrite, Rewrites};
 use crate::surroundings::Edition;
 use crate::syntax::macros::MacroNames;
 use proc_macro2::Span;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 pub(super) struct Lowerer<'ast> {
     pub program: Program,
@@ -31,8 +31,6 @@ pub(super) struct Lowerer<'ast> {
     pub roles: FxHashMap<Address, Role>,
     /// Variables that hold a future and have not been used yet, with the error for that.
     pub unused_futures: FxHashMap<VarId, Diagnostic>,
-    /// The variables taken from around a block, whose assignment is seen outside.
-    pub outer_variables: FxHashSet<VarId>,
 }
 
 #[derive(Clone)]
@@ -275,7 +273,7 @@ impl Lowerer<'_> {
             loc,
         });
         self.program.functions[function].params.push(var);
-        self.outer_variables.insert(var);
+        self.rewrites.hints.outer_variables.insert(var);
         self.frame_at(0).locals.entry(name.clone()).or_default().insert(0, Some(var));
         self.local(&name)
     }

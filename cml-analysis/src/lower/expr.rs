@@ -195,13 +195,13 @@ impl<'ast> Lowerer<'ast> {
         // Where a reference is expected, this is a reference already, and Rust reborrows it.
         if !matches!(expected, Ty::Pointer(..)) {
             self.rewrite(expr, Rewrite::Variable(loc));
-            self.rewrites.hints.moves.insert(loc);
+            self.rewrites.hints.moves.insert(loc, var);
         }
         if expected.is_handle() {
             self.rewrites.hints.handles.insert(var);
         }
         if self.frame.inline.as_ref().is_some_and(|(_, first)| var < *first) {
-            self.rewrites.hints.in_closure.insert(loc);
+            self.rewrites.hints.in_closure.insert((loc, var));
         }
         self.bind(Expr::Read(Place::var(var)))
     }
@@ -267,7 +267,7 @@ impl<'ast> Lowerer<'ast> {
                 let mut place = self.place(target);
                 // What is stored in an outer variable or a static is seen outside the block.
                 if place.as_var().is_some_and(|var| {
-                    self.outer_variables.contains(&var) || self.program.vars[var].name.is_none()
+                    self.rewrites.hints.outer_variables.contains(&var) || self.program.vars[var].name.is_none()
                 }) {
                     place.path.push(Projection::Deref);
                 }

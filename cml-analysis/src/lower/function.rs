@@ -221,11 +221,10 @@ impl<'ast> Lowerer<'ast> {
             self.frame = outer;
         }
         self.here = loc;
-        if let Some((_, first)) = self.frame.inline
-            && self.program.functions[function].captures.iter().any(|capture| capture.outer < first)
-        {
-            self.rewrites.hints.in_closure.insert(loc);
-        }
+if let Some((_, first)) = self.frame.inline {
+let captured = self.program.functions[function].captures.iter().map(|capture| capture.outer);
+self.rewrites.hints.in_closure.extend(captured.filter(|var| *var < first).map(|var| (loc, var)));
+}
         self.bind(Expr::Closure(function))
     }
 }

@@ -401,9 +401,7 @@ impl<'ast> Visit<'ast> for Collector<'ast, '_> {
                 let public = self.is_public(&item.vis, &item.attrs);
                 let function = self.function(
                     &item.ident,
-                    FnKind::Item,
-                    public,
-                    Code::Initialiser(&item.ty, &item.expr),
+                    FnKind::Constant, public, Code::Initialiser(&item.ty, &item.expr),
                 );
                 self.define(Namespace::Value, &item.ident, &item.attrs, Def::Const(function));
             }
@@ -411,9 +409,7 @@ impl<'ast> Visit<'ast> for Collector<'ast, '_> {
                 // Every thread can reach a static, so its value is treated as outside code's.
                 let function = self.function(
                     &item.ident,
-                    FnKind::Item,
-                    true,
-                    Code::Initialiser(&item.ty, &item.expr),
+                    FnKind::Constant, true, Code::Initialiser(&item.ty, &item.expr),
                 );
                 self.define(Namespace::Value, &item.ident, &item.attrs, Def::Static(function));
             }

@@ -57,7 +57,6 @@ pub(crate) fn lower(parsed: &Parsed, around: &Surroundings) -> Lowered {
         labels: Arena::default(),
         roles: Default::default(),
         unused_futures: Default::default(),
-        outer_variables: Default::default(),
     };
     lowerer.main(&parsed.form);
     for body in std::mem::take(&mut lowerer.items.bodies) {

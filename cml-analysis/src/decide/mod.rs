@@ -1,0 +1,39 @@
+//! Turns the facts into what emission needs, each keyed by a place in the source.
+
+mod copies;
+mod waits;
+
+use crate::anf::{Loc, Program, SiteId, VarId};
+use crate::arena::Arena;
+use crate::facts::Facts;
+use crate::graph::Liveness;
+use crate::rewrites::Hints;
+use crate::topology::Topology;
+use crate::value_flow::Atom;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) struct Decisions {
+    pub topologies: Arena<SiteId, Topology>,
+    /// The operations whose channels all have one topology, so that the call can be direct.
+    pub flavours: FxHashMap<Loc, Topology>,
+    /// The waits that may be ended once no other handle is left.
+    pub endable: FxHashSet<Loc>,
+    /// The uses of a variable that take a copy of its handle.
+    pub copied_uses: FxHashSet<Loc>,
+    /// For each closure, the variables of which it captures a copy.
+    pub copied_captures: FxHashMap<Loc, Vec<VarId>>,
+}
+
+pub(crate) fn decide(program: &Program, facts: &Facts, live: &Liveness<'_>, hints: &Hints, topologies: Arena<SiteId, Topology>) -> Decisions {
+    let borrowed = copies::borrowed_variables(program);
+    let (copied_uses, copied_captures) = copies::copies(program, facts, live, hints, &borrowed);
+    let flavours = facts.graph.handles.iter().filter_map(|(&loc, handle)| {
+        let mut found = facts.flow.of(handle.value).iter().map(|&value| match facts.flow.values.atom(value) {
+            Atom::Channel(site, _) => Some(topologies[site]),
+            _ => None,
+        });
+        let first = found.next()??;
+        found.all(|other| other == Some(first)).then_some((loc, first))
+    });
+    Decisions { flavours: flavours.collect(), endable: waits::endable(program, facts, hints, &borrowed), topologies, copied_uses, copied_captures }
+}

@@ -1,0 +1,223 @@
+//! Turns the ANF's functions and statements into nodes and edges.
+
+use super::builder::Builder;
+use super::*;
+use crate::anf::{Block, Constructor, Expr, FnKind, Label, Place, Program, Projection, StmtKind, Test};
+use crate::arena::Id;
+use std::collections::BTreeSet;
+
+pub(crate) fn build(program: &Program) -> Graph {
+    let routines = program.functions.map(|function| Routine {
+        entry: NodeId::new(0),
+        params: Vec::new(),
+        takes_closure: matches!(function.kind, FnKind::Closure { .. } | FnKind::Future),
+    });
+    let vars = program.vars.map(|var| Variable { function: var.function, origin: None, reassigned: false });
+    let mut builder = Builder {
+        program,
+        graph: Graph { routines, vars, ..Graph::default() },
+        function: FnId::new(0),
+        loc: Loc::new(0),
+        cursor: Vec::new(),
+        breaks: FxHashMap::default(),
+        loop_heads: FxHashMap::default(),
+        definitions: program.vars.map(|_| None),
+        arms: FxHashMap::default(),
+        distinct: Default::default(),
+        extensions: program.functions.values().filter(|function| function.extends_outside_types()).map(|function| function.name.clone()).collect(),
+        field_keys: FxHashMap::default(),
+    };
+    builder.types();
+    for (id, function) in program.functions.iter() {
+        (builder.function, builder.loc) = (id, function.loc);
+        let captures: Vec<VarId> = function.captures.iter().map(|capture| capture.inner).collect();
+        builder.enter(&captures, &function.params);
+        builder.block(&function.body);
+    }
+    builder.graph
+}
+
+impl<'p> Builder<'p> {
+    fn types(&mut self) {
+        for (id, def) in self.program.types.iter() {
+            let parts = def.fields.iter().map(|field| (self.key(&field.field), field.ty.clone())).collect();
+            let object = self.graph.objects.push(Object { shape: Shape::Named(id), parts });
+            self.graph.named.push(object);
+        }
+        self.function = self.graph.routines.push(Routine { entry: NodeId::new(0), params: Vec::new(), takes_closure: false });
+        self.graph.setup = Some(self.function);
+        self.enter(&[], &[]);
+        for (id, def) in self.program.types.iter().filter(|(_, def)| def.derives_default) {
+            let fields: Vec<_> = def.fields.iter().map(|field| (self.key(&field.field), self.default(&field.ty))).collect();
+            self.make(Shape::Named(id), &fields);
+        }
+    }
+
+    fn block(&mut self, block: &'p Block) {
+        for stmt in block {
+            self.loc = stmt.loc;
+            self.statement(&stmt.kind);
+        }
+    }
+
+    fn statement(&mut self, stmt: &'p StmtKind) {
+        match stmt {
+            StmtKind::Let(var, expr) => {
+                self.graph.vars[*var].reassigned |= self.definitions[*var].is_some();
+                self.definitions[*var].get_or_insert(expr);
+                self.expr(*var, expr);
+            }
+            StmtKind::Assign(place, value) => self.assign(place, *value),
+            StmtKind::Drop(_) => {}
+            StmtKind::Scope { label, body, .. } => {
+                self.block(body);
+                self.arrive(*label);
+            }
+            StmtKind::Loop { label, body } => {
+                let before = self.emit(Op::Skip);
+                let head = self.emit(Op::Skip);
+                self.loop_heads.insert(*label, head);
+                self.distinct.enter_loop(before, body);
+                self.block(body);
+                self.distinct.leave_loop();
+                self.jump(head);
+                self.arrive(*label);
+            }
+            StmtKind::Break(label) => self.leave(*label),
+            StmtKind::Continue(label) => self.jump(self.loop_heads[label]),
+            StmtKind::If { then, otherwise, .. } => {
+                let start = self.fork();
+                self.block(then);
+                let mut ends = std::mem::replace(&mut self.cursor, start);
+                self.block(otherwise);
+                self.cursor.append(&mut ends);
+            }
+            StmtKind::Test { place, test, otherwise } => self.test(place, test, *otherwise),
+            StmtKind::Next { item, iterator, otherwise } => self.next(*item, *iterator, *otherwise),
+            StmtKind::Return(var) => {
+                self.emit(Op::Return(*var));
+                self.cursor.clear();
+            }
+            StmtKind::Panic | StmtKind::Unreachable => self.cursor.clear(),
+            StmtKind::Foreign { unless_std, body } => self.foreign(*unless_std, body),
+        }
+    }
+
+    fn leave(&mut self, label: Label) {
+        self.breaks.entry(label).or_default().append(&mut self.cursor);
+    }
+
+    fn arrive(&mut self, label: Label) {
+        self.cursor.extend(self.breaks.remove(&label).into_iter().flatten());
+    }
+
+    fn test(&mut self, place: &'p Place, test: &Test, otherwise: Label) {
+        let payload_if_passes = match test {
+            Test::Is(Constructor::Some | Constructor::Ok) | Test::HasPayload => Some(true),
+            Test::Is(Constructor::None | Constructor::Err) => Some(false),
+            Test::Is(Constructor::Arm(arm)) => {
+                self.arms.insert(place.root, (place.path.len(), *arm));
+                None
+            }
+            Test::Is(Constructor::Struct(_)) => return,
+            _ => None,
+        };
+        let subject = payload_if_passes.map(|_| self.lend(place));
+        let start = self.fork();
+        for passes in [false, true] {
+            self.cursor.clone_from(&start);
+            if let Some(base) = subject.filter(|_| payload_if_passes != Some(passes)) {
+                self.emit(Op::Absent { base, key: Key::Payload });
+            }
+            if !passes {
+                self.leave(otherwise);
+            }
+        }
+    }
+
+    fn next(&mut self, item: VarId, iterator: VarId, otherwise: Label) {
+        let from = self.by_class(iterator, &[Classes::ITERATORS, Classes::RECEIVER], |this, class, iterator| {
+            if class == Some(1) {
+                this.emit(Op::Attempt { side: Side::Recv, channel: iterator, wait: Wait::Withdrawable });
+            }
+            let start = this.fork();
+            this.emit(if class == Some(0) { Op::Absent { base: iterator, key: Key::Element } } else { Op::Skip });
+            this.leave(otherwise);
+            this.cursor = start;
+            match class {
+                Some(0) => this.load(iterator, Key::Element, LoadMode::Take),
+                Some(_) => this.define(|to| Op::Get { to, channel: iterator }),
+                None => this.escape("next", &[iterator]),
+            }
+        });
+        self.emit(Op::Copy { to: item, from });
+    }
+
+    fn assign(&mut self, place: &'p Place, value: VarId) {
+        let Some((last, path)) = place.path.split_last() else { return self.assign_variable(place.root, value) };
+        let base = self.lend_parts(place.root, path);
+        match self.projection_key(place.root, path.len(), last) {
+            Some(key) if !matches!(last, Projection::Slice) => self.store(base, key, value),
+            _ => self.replace(base, value),
+        }
+    }
+
+    fn assign_variable(&mut self, var: VarId, value: VarId) {
+        let function = &self.program.functions[self.function];
+        match function.captures.iter().find(|capture| capture.inner == var) {
+            // The closure keeps the new value for its next call.
+            Some(capture) if capture.moved => {
+                if !matches!(function.kind, FnKind::Future | FnKind::Closure { once: true }) {
+                    self.store(self.graph.routines[self.function].params[0], Key::Capture(var), value);
+                }
+            }
+            Some(_) => self.replace(var, value),
+            None => {}
+        }
+        self.graph.vars[var].reassigned = true;
+        self.emit(Op::Copy { to: var, from: value });
+    }
+
+    pub(super) fn replace(&mut self, target: VarId, value: VarId) {
+        // Merging the two would lose what is later stored through the reference.
+        if matches!(self.definition(value), Some(Expr::Borrow { mutable: true, .. })) {
+            self.escape("an assignment through a reference", &[target, value]);
+        }
+        self.emit(Op::Replace { target, value });
+    }
+
+    pub(super) fn definition(&self, var: VarId) -> Option<&'p Expr> {
+        (var.index() < self.definitions.len() && !self.graph.vars[var].reassigned).then(|| self.definitions[var])?
+    }
+
+    /// The body runs as written, or else unknown code has everything that it touches.
+    fn foreign(&mut self, unless_std: Option<VarId>, body: &'p Block) {
+        let loc = self.loc;
+        let before = self.emit(Op::Skip);
+        let entry = self.emit(Op::Skip);
+        self.block(body);
+        let (mut vars, mut results, mut callee) = (BTreeSet::new(), BTreeSet::new(), None);
+        for index in entry.index()..self.graph.nodes.len() {
+            let node = &self.graph.nodes[NodeId::new(index)];
+            if node.function == self.function {
+                node.op.each_used(&mut |var| _ = vars.insert(var));
+                results.extend(node.op.defined());
+                if let Op::Escape { callee: name, .. } = &node.op {
+                    callee = Some(name.clone());
+                }
+            }
+        }
+        vars.extend(&results);
+        let mut ends = std::mem::replace(&mut self.cursor, vec![before]);
+        self.loc = loc;
+        if let Some(source) = unless_std {
+            self.filter(source, !(Classes::ITERATORS | Classes::RECEIVER | Classes::FALLIBLE));
+            callee = None;
+        }
+        let to = callee.unwrap_or_else(|| "an iterator that is not known to be std's".into());
+        let (vars, results) = (vars.into_iter().collect(), results.into_iter().collect());
+        let release = self.emit(Op::Release { vars, results, sees_fields: unless_std.is_none(), to });
+        self.graph.nodes[release].next.push(entry);
+        self.cursor.append(&mut ends);
+    }
+}

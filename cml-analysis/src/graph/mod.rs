@@ -1,0 +1,223 @@
+//! The flow graph: the ANF as nodes and edges, over a handful of primitive steps.
+//!
+//! Everything larger is spelled out in them, so that the analyses need not know it: events are
+//! closures (see [`events`]), and a std method is a few loads and stores behind a [`Op::Filter`]
+//! on its receiver's kind (see [`methods`]). References are transparent: `&x` is the value of `x`.
+//! The graph keeps the ANF's variables and functions under their ids, and adds its own.
+
+mod build;
+mod builder;
+mod distinct;
+mod events;
+mod exprs;
+mod liveness;
+mod method_table;
+mod methods;
+mod objects;
+mod std_calls;
+
+pub(crate) use build::build;
+pub(crate) use liveness::Liveness;
+pub(crate) use objects::{Classes, Key, Object, ObjectId, Shape};
+
+use crate::anf::{FnId, Loc, Name, SiteId, Ty, TypeId, VarId};
+use crate::arena::{Arena, ids};
+use crate::topology::Side;
+use rustc_hash::FxHashMap;
+
+ids! { pub(crate) NodeId; }
+
+#[derive(Default)]
+pub(crate) struct Graph {
+    pub nodes: Arena<NodeId, Node>,
+    pub routines: Arena<FnId, Routine>,
+    pub vars: Arena<VarId, Variable>,
+    pub objects: Arena<ObjectId, Object>,
+    /// The one object that stands for every value of a struct or an enum.
+    pub named: Arena<TypeId, ObjectId>,
+    /// Gives derived `Default`s their fields, as outside code can call them.
+    pub setup: Option<FnId>,
+    /// The node of each use of a variable by value, and of each closure's creation.
+    pub uses: FxHashMap<Loc, NodeId>,
+    /// The operations that name their handle's place.
+    pub handles: FxHashMap<Loc, Handle>,
+}
+
+pub(crate) struct Node {
+    pub op: Op,
+    pub next: Vec<NodeId>,
+    pub function: FnId,
+    pub loc: Loc,
+}
+
+pub(crate) struct Routine {
+    pub entry: NodeId,
+    /// A closure's first parameter is the closure itself.
+    pub params: Vec<VarId>,
+    pub takes_closure: bool,
+}
+
+pub(crate) struct Variable {
+    pub function: FnId,
+    /// The place that this temporary borrows, so that what is taken from it leaves that place.
+    pub origin: Option<Origin>,
+    pub reassigned: bool,
+}
+
+#[derive(Clone)]
+pub(crate) struct Origin {
+    pub root: VarId,
+    pub keys: Vec<Key>,
+}
+
+pub(crate) struct Handle {
+    pub value: VarId,
+    pub function: FnId,
+    pub place: HandlePlace,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum HandlePlace {
+    Var(VarId),
+    Part(VarId, Key),
+    Pointee,
+}
+
+pub(crate) enum Op {
+    Skip,
+    /// A value that holds no channel of the block's, but for those that have escaped.
+    Outside(VarId, Ty),
+    Create(VarId, SiteId),
+    Copy { to: VarId, from: VarId },
+    /// A copy that other threads can reach too: what a lock guards.
+    Share { to: VarId, from: VarId },
+    /// Passes on the values of these classes. If there is none, no run goes past it.
+    Filter { to: VarId, from: VarId, classes: Classes },
+    End { to: VarId, from: VarId, side: Side },
+    New { to: VarId, object: ObjectId, fields: Vec<(Key, VarId)> },
+    Load { to: VarId, base: VarId, key: Key, mode: LoadMode },
+    /// No run passes unless nothing is under the key: the `None` edge, an iterator's end.
+    Absent { base: VarId, key: Key },
+    /// Drops everything under the key if `all`, and otherwise any part of it.
+    Discard { base: VarId, key: Key, all: bool },
+    Store { base: VarId, key: Key, value: VarId },
+    /// `*target = value`.
+    Replace { target: VarId, value: VarId },
+    /// `settles`: the callee is an event's first half, and the offers it gathers are made now.
+    Call { to: VarId, callee: Callee, args: Vec<VarId>, settles: bool },
+    /// A call to unknown code.
+    Escape { to: VarId, args: Vec<VarId>, callee: Name },
+    Operator { to: VarId, args: Vec<VarId>, compares: bool },
+    /// Unknown code runs what follows as it likes, and has these variables. It sets the `results`.
+    Release { vars: Vec<VarId>, results: Vec<VarId>, sees_fields: bool, to: Name },
+    Attempt { side: Side, channel: VarId, wait: Wait },
+    Put { channel: VarId, message: VarId },
+    Get { to: VarId, channel: VarId },
+    Spawn { to: VarId, body: VarId, thread: ObjectId },
+    Join { to: VarId, thread: VarId },
+    Return(VarId),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LoadMode {
+    /// A field, or any one element.
+    Part,
+    /// A part of a tuple pattern, which is no struct's field.
+    Tuple,
+    /// All the elements, each once, on their way to another container.
+    All,
+    /// One element, which leaves the container.
+    Take,
+}
+
+pub(crate) enum Callee {
+    Function(FnId),
+    Value(VarId),
+    /// The receiver is the first argument. Unless `only_own`, it may be an outside method.
+    Method { name: Name, only_own: bool },
+    Associated(Name),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Wait {
+    Blocking,
+    Awaited,
+    /// It can give up: a `try_` form, a timeout, a future that is not awaited on the spot.
+    Withdrawable,
+    /// An offer in a choice, made when the choice settles.
+    Offer,
+}
+
+impl Op {
+    pub fn defined(&self) -> Option<VarId> {
+        match *self {
+            Self::Outside(to, _)
+            | Self::Create(to, _)
+            | Self::Copy { to, .. }
+            | Self::Share { to, .. }
+            | Self::Filter { to, .. }
+            | Self::End { to, .. }
+            | Self::New { to, .. }
+            | Self::Load { to, .. }
+            | Self::Call { to, .. }
+            | Self::Escape { to, .. }
+            | Self::Operator { to, .. }
+            | Self::Get { to, .. }
+            | Self::Spawn { to, .. }
+            | Self::Join { to, .. } => Some(to),
+            _ => None,
+        }
+    }
+
+    pub fn each_used(&self, used: &mut dyn FnMut(VarId)) {
+        match self {
+            Self::Skip | Self::Outside(..) | Self::Create(..) | Self::Release { .. } => {}
+            Self::Copy { from: var, .. }
+            | Self::Share { from: var, .. }
+            | Self::Filter { from: var, .. }
+            | Self::End { from: var, .. }
+            | Self::Load { base: var, .. }
+            | Self::Absent { base: var, .. }
+            | Self::Discard { base: var, .. }
+            | Self::Attempt { channel: var, .. }
+            | Self::Get { channel: var, .. }
+            | Self::Spawn { body: var, .. }
+            | Self::Join { thread: var, .. }
+            | Self::Return(var) => used(*var),
+            Self::Store { base: first, value: second, .. }
+            | Self::Replace { target: first, value: second }
+            | Self::Put { channel: first, message: second } => {
+                used(*first);
+                used(*second);
+            }
+            Self::New { fields, .. } => fields.iter().for_each(|(_, var)| used(*var)),
+            Self::Call { args, .. } | Self::Escape { args, .. } | Self::Operator { args, .. } => {
+                if let Self::Call { callee: Callee::Value(callee), .. } = self {
+                    used(*callee);
+                }
+                args.iter().copied().for_each(used);
+            }
+        }
+    }
+}
+
+impl Graph {
+    /// The place that a variable stands for: the one it borrows, or else itself.
+    pub fn place_of(&self, var: VarId) -> (VarId, &[Key]) {
+        match &self.vars[var].origin {
+            Some(origin) => (origin.root, &origin.keys),
+            None => (var, &[]),
+        }
+    }
+
+    /// What a call or a spawn passes to one of its targets, in the order of that one's parameters.
+    pub fn arguments(&self, node: NodeId, target: FnId) -> Vec<VarId> {
+        let (closure, args) = match &self.nodes[node].op {
+            Op::Call { callee: Callee::Value(closure), args, .. } => (Some(*closure), args.as_slice()),
+            Op::Call { args, .. } => (None, args.as_slice()),
+            Op::Spawn { body, .. } => (Some(*body), &[][..]),
+            _ => (None, &[][..]),
+        };
+        closure.filter(|_| self.routines[target].takes_closure).into_iter().chain(args.iter().copied()).collect()
+    }
+}

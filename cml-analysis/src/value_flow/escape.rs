@@ -1,0 +1,259 @@
+//! What code outside the block can do with the values that reach it: whatever their types allow.
+
+use super::solver::Solver;
+use super::*;
+use crate::anf::{FnKind, Loc, Name, Reach, TypeId};
+use crate::graph::{Op, Shape};
+use std::ops::BitOr;
+
+/// Where and how a value leaves the block.
+#[derive(Clone, Debug)]
+pub struct Escape {
+    pub loc: Loc,
+    pub cause: Cause,
+    /// The last slot that was seen to hold it.
+    pub(crate) slot: Option<Slot>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Cause {
+    /// It is given to this outside function, method or macro.
+    Passed(Name),
+    /// It is the result of a function that outside code can call, or of the block.
+    Returned(Name),
+    /// It is sent on a channel that outside code has.
+    Sent,
+    /// It is stored in something that outside code has.
+    Stored,
+    /// It is written through a reference, or overwritten through one.
+    Overwrites,
+    /// It is in a field of this type that outside code can reach.
+    Field(Name),
+    /// An unknown macro could use any function of the block's.
+    Macro,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Exposure(u8);
+
+impl Exposure {
+    pub const NONE: Self = Self(0);
+    /// Outside code has it.
+    pub const OWNED: Self = Self(1);
+    /// Unseen code may put another value where the block keeps it.
+    const SWAPPED: Self = Self(2);
+    pub const LENT: Self = Self(1 | 2);
+    /// Outside code can reach its private fields.
+    const OPENED: Self = Self(4);
+    pub const ALL: Self = Self(1 | 2 | 4);
+
+    pub fn includes(self, other: Self) -> bool {
+        self.0 & other.0 == other.0
+    }
+}
+
+impl BitOr for Exposure {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+/// A use of an unknown value, which may be of one of the block's types once that is exposed.
+#[derive(Clone, Copy)]
+pub(super) enum Waiting {
+    Load(Key, Slot),
+    Store(Key, Slot),
+    Call(NodeId),
+}
+
+impl Solver<'_> {
+    pub(super) fn escape_at(&self, node: NodeId, cause: Cause) -> Escape {
+        Escape { loc: self.graph.nodes[node].loc, cause, slot: None }
+    }
+
+    /// Starts from everything that outside code can name.
+    pub(super) fn open_to_outside(&mut self) {
+        let program = self.program;
+        let by_macro = program.open.map(|loc| Escape { loc, cause: Cause::Macro, slot: None });
+        self.graph.setup.into_iter().for_each(|setup| self.reach(self.graph.routines[setup].entry));
+        for (id, function) in program.functions.iter() {
+            let escape = Escape { loc: function.loc, cause: Cause::Returned(function.name.clone()), slot: None };
+            match (&function.kind, function.reach, &by_macro) {
+                (FnKind::Main, ..) => {
+                    self.enter(id, Exposure::OWNED, escape);
+                    // Each run of the block has channels of its own.
+                    self.flow.entries[id] = Exposure::NONE;
+                }
+                (FnKind::Closure { .. } | FnKind::Future, ..) | (_, Reach::Private, None) => {}
+                (_, _, Some(by_macro)) => self.enter(id, Exposure::ALL, by_macro.clone()),
+                // Cloning a container calls this, and the result takes the place of a plain copy.
+                (_, Reach::Implicit, _) if &*function.name == "clone" => self.enter(id, Exposure::SWAPPED, escape),
+                _ => self.enter(id, Exposure::OWNED, escape),
+            }
+        }
+        for (id, def) in program.types.iter() {
+            let value = self.flow.values.of_object(self.graph, self.graph.named[id]);
+            let escape = by_macro.clone().unwrap_or(Escape { loc: def.loc, cause: Cause::Field(def.name.clone()), slot: None });
+            if def.open || by_macro.is_some() {
+                self.widen_exposure(Slot::new(0), value, Exposure::ALL, escape);
+            } else if def.public {
+                self.widen_exposure(Slot::new(0), value, Exposure::OWNED, escape);
+            }
+        }
+    }
+
+    /// Lets outside code call a function, with any arguments, and have its result.
+    fn enter(&mut self, function: FnId, exposure: Exposure, escape: Escape) {
+        let routine = &self.graph.routines[function];
+        self.flow.entries[function] = self.flow.entries[function] | exposure;
+        self.reach(routine.entry);
+        for param in &routine.params[usize::from(routine.takes_closure)..] {
+            self.add((*param).into(), Value::UNKNOWN);
+        }
+        self.leak(self.results[function], exposure, escape);
+    }
+
+    /// Exposes every value that a slot has or gets.
+    pub(super) fn leak(&mut self, slot: Slot, exposure: Exposure, escape: Escape) {
+        if self.flow.leaks[slot].includes(exposure) {
+            return;
+        }
+        self.flow.leaks[slot] = self.flow.leaks[slot] | exposure;
+        for index in 0..self.flow.contents[slot].len() {
+            self.expose(slot, self.flow.contents[slot][index], exposure, escape.clone());
+        }
+        self.leak_causes.entry(slot).or_insert(escape);
+    }
+
+    pub(super) fn expose(&mut self, slot: Slot, value: Value, exposure: Exposure, escape: Escape) {
+let atom = self.flow.values.atom(value);
+if !matches!(atom, Atom::Object(_)) && value != Value::DATA {
+self.flow.given_away.push(slot);
+}
+if !matches!(atom, Atom::Outside(_)) {
+self.pending_exposures.push((slot, value.unshared(), exposure, escape));
+}
+}
+
+    pub(super) fn widen_exposure(&mut self, slot: Slot, value: Value, mut exposure: Exposure, escape: Escape) {
+        // Privacy ends at modules, so the code around a block of statements can open its types.
+        if self.program.main.is_some() && exposure.includes(Exposure::OWNED) {
+            exposure = exposure | Exposure::OPENED;
+        }
+        let known = self.exposures.entry(value).or_default();
+        if known.includes(exposure) {
+            return;
+        }
+        *known = *known | exposure;
+        let exposure = *known;
+        if exposure.includes(Exposure::LENT) {
+            for node in self.swappable.remove(&value).unwrap_or_default() {
+                self.call_unknown(node, None);
+            }
+        }
+        match self.flow.values.atom(value) {
+            Atom::Channel(site, end) => self.expose_channel(site, end, exposure, Escape { slot: Some(slot), ..escape }),
+            Atom::Object(object) => self.expose_object(object, value, exposure, &escape),
+            Atom::Outside(_) => {}
+        }
+    }
+
+    fn expose_channel(&mut self, site: SiteId, end: Option<Side>, exposure: Exposure, escape: Escape) {
+        for side in Side::BOTH {
+            let held = end.is_none_or(|end| end == side);
+            if held {
+                self.flow.escapes.entry((site, side)).or_insert_with(|| escape.clone());
+            }
+            // An end that was swapped for another channel's has outside code on its other side.
+            match side {
+                _ if !held && !exposure.includes(Exposure::LENT) => {}
+                Side::Send => self.add(self.messages[site], Value::UNKNOWN),
+                Side::Recv => self.leak(self.messages[site], Exposure::OWNED, Escape { cause: Cause::Sent, ..escape.clone() }),
+            }
+        }
+    }
+
+    fn expose_object(&mut self, id: ObjectId, value: Value, exposure: Exposure, escape: &Escape) {
+        let object = &self.graph.objects[id];
+        if let Shape::Named(ty) = object.shape {
+            return self.expose_type(ty, exposure, escape);
+        }
+        if let Some(code) = object.shape.code() {
+            // A closure cannot be opened, only called.
+            let routine = &self.graph.routines[code];
+            if routine.takes_closure {
+                self.add(routine.params[0].into(), self.flow.values.shared(value));
+            }
+            return self.enter(code, exposure, escape.clone());
+        }
+        for (key, _) in &object.parts {
+            self.expose_part(self.flow.parts[&(id, *key)], exposure, escape.clone());
+        }
+    }
+
+    fn expose_part(&mut self, part: Slot, exposure: Exposure, escape: Escape) {
+        self.add(part, Value::UNKNOWN);
+        self.leak(part, exposure, escape);
+    }
+
+    fn expose_type(&mut self, id: TypeId, exposure: Exposure, escape: &Escape) {
+        let (def, object) = (&self.program.types[id], self.graph.named[id]);
+        let opened = exposure.includes(Exposure::OPENED);
+        for (field, (key, _)) in def.fields.iter().zip(&self.graph.objects[object].parts) {
+            let part = self.flow.parts[&(object, *key)];
+            if opened || (def.public && field.public) {
+                // Whoever has the value can borrow its fields, and swap them.
+                self.expose_part(part, exposure | Exposure::LENT, escape.clone());
+            } else if exposure.includes(Exposure::SWAPPED) {
+                self.edge(part, part, true);
+            }
+        }
+        if opened {
+            for function in self.methods.of_type[id].clone().into_iter().chain(self.methods.all_extensions()) {
+                self.enter(function, Exposure::ALL, escape.clone());
+            }
+        }
+        if exposure.includes(Exposure::OWNED) {
+            std::mem::take(&mut self.waiting[id]).into_iter().for_each(|waiting| self.resume(id, waiting));
+        }
+    }
+
+    pub(super) fn when_lent(&mut self, value: Value, call: NodeId) {
+        if self.exposures.get(&value.unshared()).is_some_and(|exposure| exposure.includes(Exposure::LENT)) {
+            self.call_unknown(call, None);
+        } else {
+            self.swappable.entry(value.unshared()).or_default().push(call);
+        }
+    }
+
+    pub(super) fn when_exposed_with(&mut self, key: Key, waiting: Waiting) {
+        for id in self.types_with.get(&key).cloned().unwrap_or_default() {
+            self.when_exposed(id, waiting);
+        }
+    }
+
+    pub(super) fn when_exposed(&mut self, id: TypeId, waiting: Waiting) {
+        let value = self.flow.values.of_object(self.graph, self.graph.named[id]);
+        if self.exposures.get(&value).is_some_and(|exposure| exposure.includes(Exposure::OWNED)) {
+            self.resume(id, waiting);
+        } else {
+            self.waiting[id].push(waiting);
+        }
+    }
+
+    fn resume(&mut self, id: TypeId, waiting: Waiting) {
+        let object = self.graph.named[id];
+        match waiting {
+            Waiting::Load(key, to) => self.edge(self.flow.parts[&(object, key)], to, true),
+            Waiting::Store(key, from) => self.edge(from, self.flow.parts[&(object, key)], true),
+            Waiting::Call(node) => {
+                if let Op::Call { args, .. } = &self.graph.nodes[node].op {
+                    let value = self.flow.values.of_object(self.graph, object);
+                    self.call(node, args[0], self.flow.values.shared(value));
+                }
+            }
+        }
+    }
+}
