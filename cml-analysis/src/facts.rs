@@ -57,10 +57,13 @@ impl Facts {
         let flow = value_flow::solve(program, &graph, broken);
         let mut operations = program.sites.map(|_| Operations::default());
         for (id, node) in graph.nodes.iter().filter(|(id, _)| flow.passed[*id]) {
-            let add = |nodes: &mut Vec<NodeId>| nodes.extend((nodes.last() != Some(&id)).then_some(id));
+            let add =
+                |nodes: &mut Vec<NodeId>| nodes.extend((nodes.last() != Some(&id)).then_some(id));
             match node.op {
                 Op::Create(_, site) => operations[site].creation = Some(id),
-                Op::Get { channel, .. } => flow.sites(channel).for_each(|(site, _)| add(&mut operations[site].receipts)),
+                Op::Get { channel, .. } => {
+                    flow.sites(channel).for_each(|(site, _)| add(&mut operations[site].receipts))
+                }
                 Op::Attempt { side, channel, .. } => {
                     for (site, is_shared) in flow.sites(channel) {
                         let Operations { attempts, shared, .. } = &mut operations[site];
@@ -86,8 +89,15 @@ impl Facts {
     /// The block's threads, for drawing.
     pub fn threads(&self, program: &Program) -> Vec<Thread> {
         let mut nodes = self.graph.routines.map(|_| Vec::new());
-        let mut threads: Vec<(Origin, Vec<FnId>)> = program.main.map(|main| (Origin::Main, vec![main])).into_iter().collect();
-        let entries: Vec<FnId> = self.flow.entries.iter().filter(|(_, how)| **how != Exposure::NONE).map(|(entry, _)| entry).collect();
+        let mut threads: Vec<(Origin, Vec<FnId>)> =
+            program.main.map(|main| (Origin::Main, vec![main])).into_iter().collect();
+        let entries: Vec<FnId> = self
+            .flow
+            .entries
+            .iter()
+            .filter(|(_, how)| **how != Exposure::NONE)
+            .map(|(entry, _)| entry)
+            .collect();
         threads.extend((!entries.is_empty()).then_some((Origin::Outside, entries)));
         for (id, node) in self.graph.nodes.iter().filter(|(id, _)| self.flow.passed[*id]) {
             nodes[node.function].push(id);
@@ -98,16 +108,25 @@ impl Facts {
         threads.into_iter().map(|(origin, roots)| self.thread(origin, roots, &nodes)).collect()
     }
 
-    fn thread(&self, origin: Origin, mut pending: Vec<FnId>, nodes: &Arena<FnId, Vec<NodeId>>) -> Thread {
+    fn thread(
+        &self,
+        origin: Origin,
+        mut pending: Vec<FnId>,
+        nodes: &Arena<FnId, Vec<NodeId>>,
+    ) -> Thread {
         let mut thread = Thread { origin, operations: Vec::new(), spawns: Vec::new() };
         let mut seen: FxHashSet<FnId> = pending.iter().copied().collect();
         while let Some(function) = pending.pop() {
             for &id in &nodes[function] {
                 let node = &self.graph.nodes[id];
                 match node.op {
-                    Op::Attempt { side, channel, .. } => thread.operations.extend(self.flow.sites(channel).map(|(site, _)| (site, side, node.loc))),
+                    Op::Attempt { side, channel, .. } => thread
+                        .operations
+                        .extend(self.flow.sites(channel).map(|(site, _)| (site, side, node.loc))),
                     Op::Spawn { .. } => thread.spawns.push(node.loc),
-                    _ => pending.extend(self.flow.functions_of(id).iter().filter(|&&callee| seen.insert(callee))),
+                    _ => pending.extend(
+                        self.flow.functions_of(id).iter().filter(|&&callee| seen.insert(callee)),
+                    ),
                 }
             }
         }

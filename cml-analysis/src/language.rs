@@ -74,3 +74,7 @@ impl Function {
         )
     }
 }
+
+pub(crate) fn name(function: Function) -> &'static str {
+    FUNCTIONS.iter().find(|(.., known)| *known == function).map_or("sync", |(name, ..)| name)
+}

@@ -1,12 +1,25 @@
-//! Tokens to ANF, to facts, to decisions, to tokens.
-
-#![allow(dead_code, reason = "emission is not written yet")]
+//! The analyses and the emitter behind `cml!` and `cargo cml`. It is a plain library, so tests and
+//! the command call it without a compiler. It is not a public API: any release may change it.
+//!
+//! Data flows one way, and each pass is a function of the results before it:
+//!
+//! | pass | gives |
+//! | --- | --- |
+//! | `syntax`, `lower` | the [`anf`] |
+//! | `graph`, `value_flow` | the [`facts`] |
+//! | [`topology`], [`deadlock`] | each channel's class, and the block's verdict |
+//! | `decide` | direct calls, handle copies and the waits that can be ended |
+//! | `emit`, [`pipeline`] | tokens |
+//!
+//! Only the first and the last know `syn`.
 
 pub mod anf;
 pub mod arena;
 pub mod deadlock;
-mod diagnostic;
 mod decide;
+mod diagnostic;
+mod driver;
+mod emit;
 pub mod facts;
 mod graph;
 mod language;
@@ -14,25 +27,14 @@ mod lower;
 pub mod options;
 pub mod pipeline;
 mod rewrites;
+mod rule;
 pub mod surroundings;
 mod syntax;
-mod rule;
-mod value_flow;
 pub mod topology;
+mod value_flow;
 
 pub use diagnostic::{Diagnostic, Level};
+pub use driver::{Analysis, Outcome, analyse, lower};
+pub use rule::Rule;
 pub use syntax::{Source, check_nesting, with_deep_stack};
-
-/// The front end alone: a block's ANF and its options.
-pub fn lower(
-    source: Source,
-    around: &surroundings::Surroundings,
-) -> Result<(anf::Program, options::Options), Vec<Diagnostic>> {
-    source.check_nesting().map_err(|error| vec![error])?;
-    with_deep_stack(|| {
-        let parsed = syntax::parse(source, around)?;
-        let lowered = lower::lower(&parsed, around);
-        let errors = [parsed.diagnostics, lowered.diagnostics].concat();
-        if errors.is_empty() { Ok((lowered.program, parsed.options)) } else { Err(errors) }
-    })
-}
+pub use value_flow::{Cause, Escape};

@@ -51,6 +51,13 @@ pub(crate) enum Rewrite {
 pub(crate) struct Rewrites {
     pub exprs: FxHashMap<Address, Rewrite>,
     pub hints: Hints,
+    /// The initialisers of the `let`s whose `#[invariant]` is in order.
+    pub invariants: FxHashSet<Address>,
+    /// The language's types that the block names and does not define: at its top level, in the
+    /// signature of a `#[cml::block] fn`, and in each of its modules.
+    pub root_types: Vec<&'static str>,
+    pub signature_types: Vec<&'static str>,
+    pub module_types: FxHashMap<Address, Vec<&'static str>>,
 }
 
 /// What the syntax says of variables and closures, for deciding where handles are copied.

@@ -1,1 +1,27 @@
-//! The entry points of the macros.
+//! The entry points of the macros of `concurrent-ml`, which documents them.
+
+use cml_analysis::Source;
+use cml_analysis::surroundings::Surroundings;
+use proc_macro::{Span, TokenStream};
+
+#[proc_macro]
+pub fn cml(body: TokenStream) -> TokenStream {
+    expand(Source::Macro(body.into()))
+}
+
+#[proc_macro_attribute]
+pub fn block(options: TokenStream, item: TokenStream) -> TokenStream {
+    expand(Source::Attribute { options: options.into(), item: item.into() })
+}
+
+fn expand(source: Source) -> TokenStream {
+    let (call, manifest_dir) = (Span::call_site(), std::env::var_os("CARGO_MANIFEST_DIR"));
+    let column = call.column().saturating_sub(1);
+    let around = Surroundings::of_call_site(
+        call.local_file(),
+        call.line(),
+        column,
+        manifest_dir.map(Into::into),
+    );
+    cml_analysis::analyse(source, &around).expansion.into()
+}

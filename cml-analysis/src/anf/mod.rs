@@ -79,7 +79,10 @@ pub struct Function {
 impl Function {
     /// Whether it is a method that a value of a type from outside the block may have.
     pub fn extends_outside_types(&self) -> bool {
-        matches!(self.kind, FnKind::Associated { owner: Owner::Trait | Owner::Other, takes_self: true, .. })
+        matches!(
+            self.kind,
+            FnKind::Associated { owner: Owner::Trait | Owner::Other, takes_self: true, .. }
+        )
     }
 }
 
@@ -133,6 +136,8 @@ pub struct Site {
     pub name: Option<Name>,
     pub capacity: Capacity,
     pub declared: Option<Topology>,
+    /// A predicate sees each message, and may call anything on it.
+    pub has_invariant: bool,
     pub loc: Loc,
 }
 
@@ -211,6 +216,8 @@ pub enum Test {
     Equals(Literal),
     /// An integer in this inclusive range.
     Within(i128, i128),
+    /// A variant or a constant from outside, by its last name: it may go either way.
+    Outside(Name),
     /// A pattern that is not understood, or code under `#[cfg]`: it may go either way.
     Unknown,
 }
@@ -269,7 +276,9 @@ pub fn each_statement<'a>(block: &'a Block, visit: &mut dyn FnMut(&'a Stmt)) {
     for stmt in block {
         visit(stmt);
         match &stmt.kind {
-            StmtKind::Scope { body, .. } | StmtKind::Loop { body, .. } | StmtKind::Foreign { body, .. } => each_statement(body, visit),
+            StmtKind::Scope { body, .. }
+            | StmtKind::Loop { body, .. }
+            | StmtKind::Foreign { body, .. } => each_statement(body, visit),
             StmtKind::If { then, otherwise, .. } => {
                 each_statement(then, visit);
                 each_statement(otherwise, visit);

@@ -89,6 +89,7 @@ impl Printer<'_> {
                     Test::HasPayload => "Some | Ok".into(),
                     Test::Equals(value) => literal(value),
                     Test::Within(low, high) => format!("{low}..={high}"),
+                    Test::Outside(name) => name.to_string(),
                     Test::Unknown => "?".into(),
                 };
                 write!(

@@ -12,13 +12,24 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 type Copies = (FxHashSet<Loc>, FxHashMap<Loc, Vec<VarId>>);
 
-pub(super) fn copies(program: &Program, facts: &Facts, live: &Liveness<'_>, hints: &Hints, borrowed: &FxHashSet<VarId>) -> Copies {
+pub(super) fn copies(
+    program: &Program,
+    facts: &Facts,
+    live: &Liveness<'_>,
+    hints: &Hints,
+    borrowed: &FxHashSet<VarId>,
+) -> Copies {
     let handles = handle_variables(program, facts, hints);
     // A closure that may be called again must keep what it captures.
     let reusable = program.functions.iter().filter(|(id, function)| {
-        function.kind == FnKind::Closure { once: false } && !(hints.outliving.contains(id) && function.captures.iter().any(|capture| !capture.moved))
+        function.kind == FnKind::Closure { once: false }
+            && !(hints.outliving.contains(id)
+                && function.captures.iter().any(|capture| !capture.moved))
     });
-    let kept: FxHashSet<VarId> = reusable.flat_map(|(_, function)| &function.captures).map(|capture| capture.inner).collect();
+    let kept: FxHashSet<VarId> = reusable
+        .flat_map(|(_, function)| &function.captures)
+        .map(|capture| capture.inner)
+        .collect();
     let needs_copy = |loc: Loc, var: VarId| {
         handles[var]
             && (kept.contains(&var)
@@ -26,17 +37,29 @@ pub(super) fn copies(program: &Program, facts: &Facts, live: &Liveness<'_>, hint
                 || hints.in_closure.contains(&(loc, var))
                 || facts.graph.uses.get(&loc).is_some_and(|&node| live.after(node, var)))
     };
-    let (mut uses, mut captures, mut consumed) = (FxHashSet::default(), FxHashMap::default(), FxHashSet::default());
+    let (mut uses, mut captures, mut consumed) =
+        (FxHashSet::default(), FxHashMap::default(), FxHashSet::default());
     // A closure comes after the function that holds it, and what it consumes decides what it captures.
     for (_, function) in program.functions.iter().rev() {
         each_statement(&function.body, &mut |stmt| match &stmt.kind {
-            StmtKind::Let(_, Expr::Read(place)) if hints.moves.get(&stmt.loc) == Some(&place.root) && place.path.is_empty() => {
-                if needs_copy(stmt.loc, place.root) { uses.insert(stmt.loc) } else { consumed.insert(place.root) };
+            StmtKind::Let(_, Expr::Read(place))
+                if hints.moves.get(&stmt.loc) == Some(&place.root) && place.path.is_empty() =>
+            {
+                if needs_copy(stmt.loc, place.root) {
+                    uses.insert(stmt.loc)
+                } else {
+                    consumed.insert(place.root)
+                };
             }
             StmtKind::Let(_, Expr::Closure(closure)) => {
                 for capture in &program.functions[*closure].captures {
-                    match (capture.moved || consumed.contains(&capture.inner), needs_copy(stmt.loc, capture.outer)) {
-                        (true, true) => captures.entry(stmt.loc).or_insert_with(Vec::new).push(capture.outer),
+                    match (
+                        capture.moved || consumed.contains(&capture.inner),
+                        needs_copy(stmt.loc, capture.outer),
+                    ) {
+                        (true, true) => {
+                            captures.entry(stmt.loc).or_insert_with(Vec::new).push(capture.outer)
+                        }
                         (true, false) => _ = consumed.insert(capture.outer),
                         (false, _) => {}
                     }
@@ -59,21 +82,52 @@ fn handle_variables(program: &Program, facts: &Facts, hints: &Hints) -> Arena<Va
     for function in program.functions.values() {
         function.captures.iter().for_each(|capture| link(capture.outer, capture.inner));
         each_statement(&function.body, &mut |stmt| match &stmt.kind {
-            StmtKind::Let(var, Expr::Channel(..) | Expr::Builtin(Builtin::Mutex | Builtin::ReentrantLock, ..)) => found.push(*var),
-            StmtKind::Let(var, Expr::Call(Callee::Function(callee), _)) if program.functions[*callee].returns.is_handle() => found.push(*var),
+            StmtKind::Let(
+                var,
+                Expr::Channel(..) | Expr::Builtin(Builtin::Mutex | Builtin::ReentrantLock, ..),
+            ) => found.push(*var),
+            StmtKind::Let(var, Expr::Call(Callee::Function(callee), _))
+                if program.functions[*callee].returns.is_handle() =>
+            {
+                found.push(*var)
+            }
             StmtKind::Let(_, Expr::Operation { handle, .. }) => found.extend(handle.as_var()),
-            StmtKind::Let(var, Expr::Read(place)) | StmtKind::Assign(place, var) if place.path.is_empty() => link(*var, place.root),
-            StmtKind::Let(var, Expr::Call(Callee::Method(place, name), _)) if place.path.is_empty() && &**name == "clone" => link(*var, place.root),
+            StmtKind::Let(var, Expr::Read(place)) | StmtKind::Assign(place, var)
+                if place.path.is_empty() =>
+            {
+                link(*var, place.root)
+            }
+            StmtKind::Let(var, Expr::Call(Callee::Method(place, name), _))
+                if place.path.is_empty() && &**name == "clone" =>
+            {
+                link(*var, place.root)
+            }
             _ => {}
         });
     }
-    let classes = |var: VarId| facts.flow.of(var).iter().fold(Classes::NONE, |all, &value| all | facts.flow.values.class(value));
-    found.extend(program.vars.iter().filter(|&(var, declared)| declared.ty.is_handle() || classes(var).meets(Classes::HANDLES)).map(|(var, _)| var));
+    let classes = |var: VarId| {
+        facts
+            .flow
+            .of(var)
+            .iter()
+            .fold(Classes::NONE, |all, &value| all | facts.flow.values.class(value))
+    };
+    found.extend(
+        program
+            .vars
+            .iter()
+            .filter(|&(var, declared)| {
+                declared.ty.is_handle() || classes(var).meets(Classes::HANDLES)
+            })
+            .map(|(var, _)| var),
+    );
     found.extend(&hints.handles);
     // An end follows Rust's rules, and so gets Rust's own error.
     let is_other = |var: VarId| {
         let (ty, classes) = (&program.vars[var].ty, classes(var));
-        !(*ty == Ty::Unknown || ty.is_handle()) || (classes.meets(Classes::SENDER | Classes::RECEIVER) && !classes.meets(Classes::HANDLES))
+        !(*ty == Ty::Unknown || ty.is_handle())
+            || (classes.meets(Classes::SENDER | Classes::RECEIVER)
+                && !classes.meets(Classes::HANDLES))
     };
     let mut handles = program.vars.map(|_| false);
     while let Some(var) = found.pop() {
@@ -86,7 +140,18 @@ fn handle_variables(program: &Program, facts: &Facts, hints: &Hints) -> Arena<Va
 
 /// The variables to which a reference may outlast the statement that takes it.
 pub(super) fn borrowed_variables(program: &Program) -> FxHashSet<VarId> {
-    const BRIEF_METHODS: [&str; 10] = ["clone", "topology", "send", "recv", "send_evt", "recv_evt", "closed_evt", "acquire", "release", "split"];
+    const BRIEF_METHODS: [&str; 10] = [
+        "clone",
+        "topology",
+        "send",
+        "recv",
+        "send_evt",
+        "recv_evt",
+        "closed_evt",
+        "acquire",
+        "release",
+        "split",
+    ];
     let mut borrowed = FxHashSet::default();
     // Each reference, until it is seen to be used up at once.
     let mut references: FxHashMap<VarId, VarId> = FxHashMap::default();
@@ -95,20 +160,47 @@ pub(super) fn borrowed_variables(program: &Program) -> FxHashSet<VarId> {
         each_statement(&function.body, &mut |stmt| {
             let mut used_up: &[VarId] = &[];
             match &stmt.kind {
-                StmtKind::Let(var, Expr::Borrow { place, .. }) => _ = references.insert(*var, place.root),
-                StmtKind::Let(_, Expr::Read(place)) if references.values().any(|lender| *lender == place.root) => _ = borrowed.insert(place.root),
-                StmtKind::Let(_, Expr::Operator(_, args) | Expr::Call(Callee::Std(StdFn::Format { .. } | StdFn::Clone), args)) => used_up = args,
-                StmtKind::Let(var, Expr::Call(Callee::Function(callee), args)) if cannot_store(program, *callee) => {
-                    if program.functions[*callee].returns == Ty::Data { used_up = args } else { last_call = Some((*var, args)) }
+                StmtKind::Let(var, Expr::Borrow { place, .. }) => {
+                    _ = references.insert(*var, place.root)
                 }
-                StmtKind::Drop(var) => used_up = last_call.filter(|(result, _)| result == var).map_or(&[], |(_, args)| args),
-                StmtKind::Let(_, Expr::Call(Callee::Method(place, name), _)) if !BRIEF_METHODS.contains(&&**name) => _ = borrowed.insert(place.root),
-                StmtKind::Let(_, Expr::Operation { operation, handle, mode, .. }) if *operation == Operation::Lock || *mode == Mode::Deferred => {
+                StmtKind::Let(_, Expr::Read(place))
+                    if references.values().any(|lender| *lender == place.root) =>
+                {
+                    _ = borrowed.insert(place.root)
+                }
+                StmtKind::Let(
+                    _,
+                    Expr::Operator(_, args)
+                    | Expr::Call(Callee::Std(StdFn::Format { .. } | StdFn::Clone), args),
+                ) => used_up = args,
+                StmtKind::Let(var, Expr::Call(Callee::Function(callee), args))
+                    if cannot_store(program, *callee) =>
+                {
+                    if program.functions[*callee].returns == Ty::Data {
+                        used_up = args
+                    } else {
+                        last_call = Some((*var, args))
+                    }
+                }
+                StmtKind::Drop(var) => {
+                    used_up =
+                        last_call.filter(|(result, _)| result == var).map_or(&[], |(_, args)| args)
+                }
+                StmtKind::Let(_, Expr::Call(Callee::Method(place, name), _))
+                    if !BRIEF_METHODS.contains(&&**name) =>
+                {
+                    _ = borrowed.insert(place.root)
+                }
+                StmtKind::Let(_, Expr::Operation { operation, handle, mode, .. })
+                    if *operation == Operation::Lock || *mode == Mode::Deferred =>
+                {
                     borrowed.insert(handle.root);
                 }
                 StmtKind::Let(_, Expr::Closure(closure)) => {
                     let captures = program.functions[*closure].captures.iter();
-                    borrowed.extend(captures.filter(|capture| !capture.moved).map(|capture| capture.outer));
+                    borrowed.extend(
+                        captures.filter(|capture| !capture.moved).map(|capture| capture.outer),
+                    );
                 }
                 _ => {}
             }
@@ -125,6 +217,8 @@ pub(super) fn borrowed_variables(program: &Program) -> FxHashSet<VarId> {
 
 /// Whether a function has nowhere but its result to keep a reference that it is given.
 fn cannot_store(program: &Program, function: FnId) -> bool {
-    let is_plain = |ty: &Ty| matches!(ty.pointee(), Ty::Data | Ty::Chan(_) | Ty::Sender(_) | Ty::Receiver(_) | Ty::Lock);
+    let is_plain = |ty: &Ty| {
+        matches!(ty.pointee(), Ty::Data | Ty::Chan(_) | Ty::Sender(_) | Ty::Receiver(_) | Ty::Lock)
+    };
     program.functions[function].params.iter().all(|&param| is_plain(&program.vars[param].ty))
 }

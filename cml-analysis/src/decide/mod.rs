@@ -24,16 +24,29 @@ pub(crate) struct Decisions {
     pub copied_captures: FxHashMap<Loc, Vec<VarId>>,
 }
 
-pub(crate) fn decide(program: &Program, facts: &Facts, live: &Liveness<'_>, hints: &Hints, topologies: Arena<SiteId, Topology>) -> Decisions {
+pub(crate) fn decide(
+    program: &Program,
+    facts: &Facts,
+    live: &Liveness<'_>,
+    hints: &Hints,
+    topologies: Arena<SiteId, Topology>,
+) -> Decisions {
     let borrowed = copies::borrowed_variables(program);
     let (copied_uses, copied_captures) = copies::copies(program, facts, live, hints, &borrowed);
     let flavours = facts.graph.handles.iter().filter_map(|(&loc, handle)| {
-        let mut found = facts.flow.of(handle.value).iter().map(|&value| match facts.flow.values.atom(value) {
-            Atom::Channel(site, _) => Some(topologies[site]),
-            _ => None,
-        });
+        let mut found =
+            facts.flow.of(handle.value).iter().map(|&value| match facts.flow.values.atom(value) {
+                Atom::Channel(site, _) => Some(topologies[site]),
+                _ => None,
+            });
         let first = found.next()??;
         found.all(|other| other == Some(first)).then_some((loc, first))
     });
-    Decisions { flavours: flavours.collect(), endable: waits::endable(program, facts, hints, &borrowed), topologies, copied_uses, copied_captures }
+    Decisions {
+        flavours: flavours.collect(),
+        endable: waits::endable(program, facts, hints, &borrowed),
+        topologies,
+        copied_uses,
+        copied_captures,
+    }
 }

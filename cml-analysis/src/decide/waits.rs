@@ -12,19 +12,32 @@ use crate::topology::Side;
 use crate::value_flow::{Exposure, Slot};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(super) fn endable(program: &Program, facts: &Facts, hints: &Hints, borrowed: &FxHashSet<VarId>) -> FxHashSet<Loc> {
+pub(super) fn endable(
+    program: &Program,
+    facts: &Facts,
+    hints: &Hints,
+    borrowed: &FxHashSet<VarId>,
+) -> FxHashSet<Loc> {
     let mut endable = FxHashSet::default();
     let sharing = Sharing {
         program,
         facts,
         hints,
         borrowed,
-        captures: program.functions.values().flat_map(|function| &function.captures).map(|capture| (capture.inner, *capture)).collect(),
+        captures: program
+            .functions
+            .values()
+            .flat_map(|function| &function.captures)
+            .map(|capture| (capture.inner, *capture))
+            .collect(),
         leads_to: Side::BOTH.map(|side| slots_leading_to(facts, side)),
     };
     let cancellable = cancellable_functions(facts);
     for (id, function) in program.functions.iter() {
-        let stays = |mode: Mode| mode == Mode::Blocking || (mode == Mode::Awaited && !facts.flow.exhausted && !cancellable[id]);
+        let stays = |mode: Mode| {
+            mode == Mode::Blocking
+                || (mode == Mode::Awaited && !facts.flow.exhausted && !cancellable[id])
+        };
         each_statement(&function.body, &mut |stmt| {
             let ends = match stmt.kind {
                 StmtKind::Let(_, Expr::Operation { operation, mode, .. }) => {
@@ -33,9 +46,12 @@ pub(super) fn endable(program: &Program, facts: &Facts, hints: &Hints, borrowed:
                         Operation::Recv | Operation::RecvEvt => Some(Side::Send),
                         _ => None,
                     };
-                    stays(mode) && partner.is_some_and(|partner| sharing.is_alone(stmt.loc, partner))
+                    stays(mode)
+                        && partner.is_some_and(|partner| sharing.is_alone(stmt.loc, partner))
                 }
-                StmtKind::Let(_, Expr::Builtin(Builtin::Sync | Builtin::Join, _, mode)) => stays(mode),
+                StmtKind::Let(_, Expr::Builtin(Builtin::Sync | Builtin::Join, _, mode)) => {
+                    stays(mode)
+                }
                 _ => false,
             };
             endable.extend(ends.then_some(stmt.loc));
@@ -58,7 +74,11 @@ impl Sharing<'_> {
     fn is_alone(&self, operation: Loc, partner: Side) -> bool {
         let Facts { graph, flow, .. } = self.facts;
         let Some(handle) = graph.handles.get(&operation) else { return false };
-        let no_partner = |slot: Slot| !flow.exhausted && flow.passed[graph.routines[handle.function].entry] && !self.leads_to[partner as usize][slot];
+        let no_partner = |slot: Slot| {
+            !flow.exhausted
+                && flow.passed[graph.routines[handle.function].entry]
+                && !self.leads_to[partner as usize][slot]
+        };
         match handle.place {
             HandlePlace::Var(mut var) => {
                 let mut exclusive = !self.borrowed.contains(&var);
@@ -67,11 +87,15 @@ impl Sharing<'_> {
                 }
                 // Threads can share a closure, and with it what it owns.
                 let owner = &self.program.functions[self.program.vars[var].function];
-                exclusive &= !(self.captures.contains_key(&var) && owner.kind == FnKind::Closure { once: false });
+                exclusive &= !(self.captures.contains_key(&var)
+                    && owner.kind == FnKind::Closure { once: false });
                 !self.hints.outer_variables.contains(&var) && (exclusive || no_partner(var.into()))
             }
             HandlePlace::Part(base, key) => flow.of(base).iter().all(|&value| {
-                flow.values.object(value).and_then(|object| flow.parts.get(&(object, key))).is_some_and(|&part| no_partner(part))
+                flow.values
+                    .object(value)
+                    .and_then(|object| flow.parts.get(&(object, key)))
+                    .is_some_and(|&part| no_partner(part))
             }),
             HandlePlace::Pointee => false,
         }
@@ -102,7 +126,12 @@ fn cancellable_functions(Facts { graph, flow, .. }: &Facts) -> Arena<FnId, bool>
             callees[graph.nodes[node].function].extend(&targets.functions);
         }
     }
-    let mut pending: Vec<FnId> = flow.entries.iter().filter(|(_, how)| how.includes(Exposure::LENT)).map(|(entry, _)| entry).collect();
+    let mut pending: Vec<FnId> = flow
+        .entries
+        .iter()
+        .filter(|(_, how)| how.includes(Exposure::LENT))
+        .map(|(entry, _)| entry)
+        .collect();
     let mut cancellable = graph.routines.map(|_| false);
     while let Some(function) = pending.pop() {
         if !std::mem::replace(&mut cancellable[function], true) {

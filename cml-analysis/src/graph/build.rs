@@ -2,7 +2,9 @@
 
 use super::builder::Builder;
 use super::*;
-use crate::anf::{Block, Constructor, Expr, FnKind, Label, Place, Program, Projection, StmtKind, Test};
+use crate::anf::{
+    Block, Constructor, Expr, FnKind, Label, Place, Program, Projection, StmtKind, Test,
+};
 use crate::arena::Id;
 use std::collections::BTreeSet;
 
@@ -12,7 +14,11 @@ pub(crate) fn build(program: &Program) -> Graph {
         params: Vec::new(),
         takes_closure: matches!(function.kind, FnKind::Closure { .. } | FnKind::Future),
     });
-    let vars = program.vars.map(|var| Variable { function: var.function, origin: None, reassigned: false });
+    let vars = program.vars.map(|var| Variable {
+        function: var.function,
+        origin: None,
+        reassigned: false,
+    });
     let mut builder = Builder {
         program,
         graph: Graph { routines, vars, ..Graph::default() },
@@ -24,7 +30,12 @@ pub(crate) fn build(program: &Program) -> Graph {
         definitions: program.vars.map(|_| None),
         arms: FxHashMap::default(),
         distinct: Default::default(),
-        extensions: program.functions.values().filter(|function| function.extends_outside_types()).map(|function| function.name.clone()).collect(),
+        extensions: program
+            .functions
+            .values()
+            .filter(|function| function.extends_outside_types())
+            .map(|function| function.name.clone())
+            .collect(),
         field_keys: FxHashMap::default(),
     };
     builder.types();
@@ -40,15 +51,24 @@ pub(crate) fn build(program: &Program) -> Graph {
 impl<'p> Builder<'p> {
     fn types(&mut self) {
         for (id, def) in self.program.types.iter() {
-            let parts = def.fields.iter().map(|field| (self.key(&field.field), field.ty.clone())).collect();
+            let parts =
+                def.fields.iter().map(|field| (self.key(&field.field), field.ty.clone())).collect();
             let object = self.graph.objects.push(Object { shape: Shape::Named(id), parts });
             self.graph.named.push(object);
         }
-        self.function = self.graph.routines.push(Routine { entry: NodeId::new(0), params: Vec::new(), takes_closure: false });
+        self.function = self.graph.routines.push(Routine {
+            entry: NodeId::new(0),
+            params: Vec::new(),
+            takes_closure: false,
+        });
         self.graph.setup = Some(self.function);
         self.enter(&[], &[]);
         for (id, def) in self.program.types.iter().filter(|(_, def)| def.derives_default) {
-            let fields: Vec<_> = def.fields.iter().map(|field| (self.key(&field.field), self.default(&field.ty))).collect();
+            let fields: Vec<_> = def
+                .fields
+                .iter()
+                .map(|field| (self.key(&field.field), self.default(&field.ty)))
+                .collect();
             self.make(Shape::Named(id), &fields);
         }
     }
@@ -136,25 +156,39 @@ impl<'p> Builder<'p> {
     }
 
     fn next(&mut self, item: VarId, iterator: VarId, otherwise: Label) {
-        let from = self.by_class(iterator, &[Classes::ITERATORS, Classes::RECEIVER], |this, class, iterator| {
-            if class == Some(1) {
-                this.emit(Op::Attempt { side: Side::Recv, channel: iterator, wait: Wait::Withdrawable });
-            }
-            let start = this.fork();
-            this.emit(if class == Some(0) { Op::Absent { base: iterator, key: Key::Element } } else { Op::Skip });
-            this.leave(otherwise);
-            this.cursor = start;
-            match class {
-                Some(0) => this.load(iterator, Key::Element, LoadMode::Take),
-                Some(_) => this.define(|to| Op::Get { to, channel: iterator }),
-                None => this.escape("next", &[iterator]),
-            }
-        });
+        let from = self.by_class(
+            iterator,
+            &[Classes::ITERATORS, Classes::RECEIVER],
+            |this, class, iterator| {
+                if class == Some(1) {
+                    this.emit(Op::Attempt {
+                        side: Side::Recv,
+                        channel: iterator,
+                        wait: Wait::Withdrawable,
+                    });
+                }
+                let start = this.fork();
+                this.emit(if class == Some(0) {
+                    Op::Absent { base: iterator, key: Key::Element }
+                } else {
+                    Op::Skip
+                });
+                this.leave(otherwise);
+                this.cursor = start;
+                match class {
+                    Some(0) => this.load(iterator, Key::Element, LoadMode::Take),
+                    Some(_) => this.define(|to| Op::Get { to, channel: iterator }),
+                    None => this.escape("next", &[iterator]),
+                }
+            },
+        );
         self.emit(Op::Copy { to: item, from });
     }
 
     fn assign(&mut self, place: &'p Place, value: VarId) {
-        let Some((last, path)) = place.path.split_last() else { return self.assign_variable(place.root, value) };
+        let Some((last, path)) = place.path.split_last() else {
+            return self.assign_variable(place.root, value);
+        };
         let base = self.lend_parts(place.root, path);
         match self.projection_key(place.root, path.len(), last) {
             Some(key) if !matches!(last, Projection::Slice) => self.store(base, key, value),
@@ -168,7 +202,11 @@ impl<'p> Builder<'p> {
             // The closure keeps the new value for its next call.
             Some(capture) if capture.moved => {
                 if !matches!(function.kind, FnKind::Future | FnKind::Closure { once: true }) {
-                    self.store(self.graph.routines[self.function].params[0], Key::Capture(var), value);
+                    self.store(
+                        self.graph.routines[self.function].params[0],
+                        Key::Capture(var),
+                        value,
+                    );
                 }
             }
             Some(_) => self.replace(var, value),
@@ -187,7 +225,8 @@ impl<'p> Builder<'p> {
     }
 
     pub(super) fn definition(&self, var: VarId) -> Option<&'p Expr> {
-        (var.index() < self.definitions.len() && !self.graph.vars[var].reassigned).then(|| self.definitions[var])?
+        (var.index() < self.definitions.len() && !self.graph.vars[var].reassigned)
+            .then(|| self.definitions[var])?
     }
 
     /// The body runs as written, or else unknown code has everything that it touches.
@@ -216,7 +255,8 @@ impl<'p> Builder<'p> {
         }
         let to = callee.unwrap_or_else(|| "an iterator that is not known to be std's".into());
         let (vars, results) = (vars.into_iter().collect(), results.into_iter().collect());
-        let release = self.emit(Op::Release { vars, results, sees_fields: unless_std.is_none(), to });
+        let release =
+            self.emit(Op::Release { vars, results, sees_fields: unless_std.is_none(), to });
         self.graph.nodes[release].next.push(entry);
         self.cursor.append(&mut ends);
     }

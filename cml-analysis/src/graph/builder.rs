@@ -29,7 +29,12 @@ pub(super) type Way<'a, 'p> = &'a dyn Fn(&mut Builder<'p>) -> VarId;
 
 impl<'p> Builder<'p> {
     pub fn emit(&mut self, op: Op) -> NodeId {
-        let node = self.graph.nodes.push(Node { op, next: Vec::new(), function: self.function, loc: self.loc });
+        let node = self.graph.nodes.push(Node {
+            op,
+            next: Vec::new(),
+            function: self.function,
+            loc: self.loc,
+        });
         self.jump(node);
         self.cursor.push(node);
         node
@@ -88,7 +93,12 @@ impl<'p> Builder<'p> {
     }
 
     pub fn call(&mut self, closure: VarId, args: &[VarId]) -> VarId {
-        self.define(|to| Op::Call { to, callee: Callee::Value(closure), args: args.to_vec(), settles: false })
+        self.define(|to| Op::Call {
+            to,
+            callee: Callee::Value(closure),
+            args: args.to_vec(),
+            settles: false,
+        })
     }
 
     /// Records that `var` borrows what `base` stands for, or its part under `key`.
@@ -136,7 +146,9 @@ impl<'p> Builder<'p> {
         match field {
             Field::Payload => Key::Payload,
             Field::Error => Key::Error,
-            Field::Member(name) if name.starts_with(|first: char| first.is_ascii_digit()) => Key::Position(name.parse().unwrap_or(u32::MAX)),
+            Field::Member(name) if name.starts_with(|first: char| first.is_ascii_digit()) => {
+                Key::Position(name.parse().unwrap_or(u32::MAX))
+            }
             _ => {
                 let fresh = Key::Field(self.field_keys.len() as u32);
                 *self.field_keys.entry(field.clone()).or_insert(fresh)
@@ -145,7 +157,11 @@ impl<'p> Builder<'p> {
     }
 
     /// Takes one of `count` ways, and gives its result.
-    pub fn one_of(&mut self, count: usize, mut way: impl FnMut(&mut Self, usize) -> VarId) -> VarId {
+    pub fn one_of(
+        &mut self,
+        count: usize,
+        mut way: impl FnMut(&mut Self, usize) -> VarId,
+    ) -> VarId {
         let (to, start, mut ends) = (self.var(), self.fork(), Vec::new());
         for index in 0..count {
             self.cursor.clone_from(&start);
@@ -163,7 +179,12 @@ impl<'p> Builder<'p> {
 
     /// Takes the way for the subject's class: `way(Some(index))` for one of `classes`, and
     /// `way(None)` for any other. Each gets the subject, narrowed.
-    pub fn by_class(&mut self, subject: VarId, classes: &[Classes], mut way: impl FnMut(&mut Self, Option<usize>, VarId) -> VarId) -> VarId {
+    pub fn by_class(
+        &mut self,
+        subject: VarId,
+        classes: &[Classes],
+        mut way: impl FnMut(&mut Self, Option<usize>, VarId) -> VarId,
+    ) -> VarId {
         let others = !classes.iter().fold(Classes::NONE, |all, &class| all | class);
         self.one_of(classes.len() + 1, |this, index| {
             let narrowed = this.filter(subject, classes.get(index).copied().unwrap_or(others));
@@ -182,16 +203,26 @@ impl<'p> Builder<'p> {
     }
 
     /// A closure with no parameters that the user did not write. `body` gets its captures.
-    pub fn closure(&mut self, shape: fn(FnId) -> Shape, captures: &[VarId], body: impl FnOnce(&mut Self, &[VarId]) -> VarId) -> VarId {
+    pub fn closure(
+        &mut self,
+        shape: fn(FnId) -> Shape,
+        captures: &[VarId],
+        body: impl FnOnce(&mut Self, &[VarId]) -> VarId,
+    ) -> VarId {
         let routine = Routine { entry: NodeId::new(0), params: Vec::new(), takes_closure: true };
         let function = self.graph.routines.push(routine);
-        let outer = (std::mem::replace(&mut self.function, function), std::mem::take(&mut self.cursor));
+        let outer =
+            (std::mem::replace(&mut self.function, function), std::mem::take(&mut self.cursor));
         let inner: Vec<VarId> = captures.iter().map(|_| self.var()).collect();
         self.enter(&inner, &[]);
         let result = body(self, &inner);
         self.emit(Op::Return(result));
         (self.function, self.cursor) = outer;
-        let fields: Vec<_> = inner.iter().zip(captures).map(|(inner, outer)| (Key::Capture(*inner), *outer)).collect();
+        let fields: Vec<_> = inner
+            .iter()
+            .zip(captures)
+            .map(|(inner, outer)| (Key::Capture(*inner), *outer))
+            .collect();
         self.make(shape(function), &fields)
     }
 
@@ -204,6 +235,7 @@ impl<'p> Builder<'p> {
             self.emit(Op::Load { to, base, key: Key::Capture(to), mode: LoadMode::Part });
         }
         let routine = &mut self.graph.routines[self.function];
-        (routine.entry, routine.params) = (entry, closure.into_iter().chain(params.iter().copied()).collect());
+        (routine.entry, routine.params) =
+            (entry, closure.into_iter().chain(params.iter().copied()).collect());
     }
 }

@@ -35,17 +35,30 @@ const MAX_DEPTH: usize = 16;
 
 impl<'p> Builder<'p> {
     /// The element that `root` and `path` name, if the path ends in an index that never repeats.
-    pub(super) fn distinct_element(&mut self, root: VarId, path: &'p [Projection]) -> Option<VarId> {
+    pub(super) fn distinct_element(
+        &mut self,
+        root: VarId,
+        path: &'p [Projection],
+    ) -> Option<VarId> {
         let (Projection::Index(index), fields) = path.split_last()? else { return None };
         let current = self.distinct.loops.last()?;
         let (before, body) = (current.before, current.body);
         let (item, iterator) = loop_variable(body)?;
-        let is_field = |projection: &Projection| matches!(projection, Projection::Field(_) | Projection::Deref);
+        let is_field = |projection: &Projection| {
+            matches!(projection, Projection::Field(_) | Projection::Deref)
+        };
         if !(fields.iter().all(is_field) && self.never_repeats(*index, item, iterator, MAX_DEPTH)) {
             return None;
         }
         let program = self.program;
-        if !*self.distinct.loops.last_mut()?.reads_only.entry(root).or_insert_with(|| only_reads(program, body, root)) {
+        if !*self
+            .distinct
+            .loops
+            .last_mut()?
+            .reads_only
+            .entry(root)
+            .or_insert_with(|| only_reads(program, body, root))
+        {
             return None;
         }
         let after = std::mem::take(&mut self.graph.nodes[before].next);
@@ -62,7 +75,11 @@ impl<'p> Builder<'p> {
     fn source(&self, mut var: VarId) -> VarId {
         for _ in 0..MAX_DEPTH {
             match self.steady_definition(var) {
-                Some(Expr::Read(place)) if place.path.is_empty() && !self.program.vars[place.root].mutable => var = place.root,
+                Some(Expr::Read(place))
+                    if place.path.is_empty() && !self.program.vars[place.root].mutable =>
+                {
+                    var = place.root
+                }
                 _ => break,
             }
         }
@@ -82,13 +99,20 @@ impl<'p> Builder<'p> {
             _ if depth == 0 => false,
             Some(Expr::Operator(Operator::Add | Operator::Sub, operands)) => {
                 let varies = |var| self.never_repeats(var, item, iterator, depth - 1);
-                (varies(operands[0]) && self.is_fixed(operands[1], iterator)) || (varies(operands[1]) && self.is_fixed(operands[0], iterator))
+                (varies(operands[0]) && self.is_fixed(operands[1], iterator))
+                    || (varies(operands[1]) && self.is_fixed(operands[0], iterator))
             }
             // A run of at most `n` consecutive numbers stays distinct modulo `n`.
             Some(Expr::Operator(Operator::Rem, operands)) => {
-                let Some(Expr::Range { start: Some(start), end: Some(end), inclusive: false }) = items else { return false };
-                matches!(self.steady_definition(self.source(*start)), Some(Expr::Literal(Literal::Int(0..))))
-                    && self.same_number(*end, operands[1])
+                let Some(Expr::Range { start: Some(start), end: Some(end), inclusive: false }) =
+                    items
+                else {
+                    return false;
+                };
+                matches!(
+                    self.steady_definition(self.source(*start)),
+                    Some(Expr::Literal(Literal::Int(0..)))
+                ) && self.same_number(*end, operands[1])
                     && self.never_repeats(operands[0], item, iterator, depth - 1)
             }
             _ => false,
@@ -107,7 +131,11 @@ impl<'p> Builder<'p> {
     /// The initialiser, if the variable is one of the block's constants.
     fn constant(&self, var: VarId) -> Option<FnId> {
         match self.steady_definition(var)? {
-            Expr::Call(anf::Callee::Function(function), _) if self.program.functions[*function].kind == anf::FnKind::Constant => Some(*function),
+            Expr::Call(anf::Callee::Function(function), _)
+                if self.program.functions[*function].kind == anf::FnKind::Constant =>
+            {
+                Some(*function)
+            }
             _ => None,
         }
     }
@@ -116,10 +144,17 @@ impl<'p> Builder<'p> {
         let (first, second) = (self.source(first), self.source(second));
         match (self.steady_definition(first), self.steady_definition(second)) {
             _ if first == second => true,
-            (Some(Expr::Literal(Literal::Int(first))), Some(Expr::Literal(Literal::Int(second)))) => first == second,
+            (
+                Some(Expr::Literal(Literal::Int(first))),
+                Some(Expr::Literal(Literal::Int(second))),
+            ) => first == second,
             (Some(Expr::Outside(first, _)), Some(Expr::Outside(second, _))) => first == second,
-            (Some(Expr::Call(anf::Callee::Method(first, one), _)), Some(Expr::Call(anf::Callee::Method(second, other), _))) => {
-                let steady = |place: &Place| place.path.is_empty() && !self.program.vars[place.root].mutable;
+            (
+                Some(Expr::Call(anf::Callee::Method(first, one), _)),
+                Some(Expr::Call(anf::Callee::Method(second, other), _)),
+            ) => {
+                let steady =
+                    |place: &Place| place.path.is_empty() && !self.program.vars[place.root].mutable;
                 &**one == "len" && one == other && first == second && steady(first)
             }
             _ => self.constant(first).is_some() && self.constant(first) == self.constant(second),
@@ -140,19 +175,37 @@ fn loop_variable(body: &Block) -> Option<(VarId, VarId)> {
 fn only_reads(program: &anf::Program, block: &Block, var: VarId) -> bool {
     const READERS: [&str; 7] = ["clone", "len", "send", "recv", "send_evt", "recv_evt", "topology"];
     block.iter().all(|stmt| match &stmt.kind {
-        StmtKind::Let(defined, _) | StmtKind::Next { item: defined, .. } if *defined == var => false,
+        StmtKind::Let(defined, _) | StmtKind::Next { item: defined, .. } if *defined == var => {
+            false
+        }
         StmtKind::Assign(place, _) => place.root != var,
         StmtKind::Let(_, expr) => match expr {
-            Expr::Read(place) => place.root != var || place.path.iter().any(|part| matches!(part, Projection::Index(_))),
-            Expr::Borrow { place, mutable: true } | Expr::Call(anf::Callee::Value(place), _) => place.root != var,
-            Expr::Call(anf::Callee::Method(place, name), _) => {
-                place.root != var || (READERS.contains(&&**name) && program.functions.values().all(|own| own.name != *name || &**name == "clone"))
+            Expr::Read(place) => {
+                place.root != var
+                    || place.path.iter().any(|part| matches!(part, Projection::Index(_)))
             }
-            Expr::Closure(closure) => program.functions[*closure].captures.iter().all(|capture| capture.outer != var),
+            Expr::Borrow { place, mutable: true } | Expr::Call(anf::Callee::Value(place), _) => {
+                place.root != var
+            }
+            Expr::Call(anf::Callee::Method(place, name), _) => {
+                place.root != var
+                    || (READERS.contains(&&**name)
+                        && program
+                            .functions
+                            .values()
+                            .all(|own| own.name != *name || &**name == "clone"))
+            }
+            Expr::Closure(closure) => {
+                program.functions[*closure].captures.iter().all(|capture| capture.outer != var)
+            }
             _ => true,
         },
-        StmtKind::Scope { body, .. } | StmtKind::Loop { body, .. } | StmtKind::Foreign { body, .. } => only_reads(program, body, var),
-        StmtKind::If { then, otherwise, .. } => only_reads(program, then, var) && only_reads(program, otherwise, var),
+        StmtKind::Scope { body, .. }
+        | StmtKind::Loop { body, .. }
+        | StmtKind::Foreign { body, .. } => only_reads(program, body, var),
+        StmtKind::If { then, otherwise, .. } => {
+            only_reads(program, then, var) && only_reads(program, otherwise, var)
+        }
         _ => true,
     })
 }

@@ -9,7 +9,13 @@ use super::*;
 use crate::anf::{Builtin, Expr, Mode, Operation};
 
 impl Builder<'_> {
-    pub(super) fn operation(&mut self, operation: Operation, handle: VarId, message: Option<VarId>, mode: Mode) -> VarId {
+    pub(super) fn operation(
+        &mut self,
+        operation: Operation,
+        handle: VarId,
+        message: Option<VarId>,
+        mode: Mode,
+    ) -> VarId {
         let captures: Vec<VarId> = std::iter::once(handle).chain(message).collect();
         match (operation, mode) {
             (Operation::SendEvt | Operation::RecvEvt, _) => self.base_event(&captures),
@@ -21,9 +27,13 @@ impl Builder<'_> {
                 self.copy(handle);
                 self.data()
             }
-            (Operation::Lock, Mode::Deferred) => self.closure(Shape::Future, &captures, |this, inner| this.guarded(inner[0])),
+            (Operation::Lock, Mode::Deferred) => {
+                self.closure(Shape::Future, &captures, |this, inner| this.guarded(inner[0]))
+            }
             (Operation::Lock, _) => self.guarded(handle),
-            (_, Mode::Deferred) => self.closure(Shape::Future, &captures, |this, inner| this.exchange(inner, Wait::Withdrawable)),
+            (_, Mode::Deferred) => self.closure(Shape::Future, &captures, |this, inner| {
+                this.exchange(inner, Wait::Withdrawable)
+            }),
             (_, Mode::Awaited) => self.exchange(&captures, Wait::Awaited),
             (_, Mode::Blocking) => self.exchange(&captures, Wait::Blocking),
         }
@@ -47,7 +57,9 @@ impl Builder<'_> {
 
     pub(super) fn complete(&mut self, operands: &[VarId]) -> VarId {
         let channel = operands[0];
-        let Some(&message) = operands.get(1) else { return self.define(|to| Op::Get { to, channel }) };
+        let Some(&message) = operands.get(1) else {
+            return self.define(|to| Op::Get { to, channel });
+        };
         self.emit(Op::Put { channel, message });
         self.data()
     }
@@ -60,8 +72,14 @@ impl Builder<'_> {
     }
 
     /// An event that makes no offer, and completes as `finish` says.
-    fn event(&mut self, captures: &[VarId], finish: impl FnOnce(&mut Self, &[VarId]) -> VarId) -> VarId {
-        self.closure(Shape::Event, captures, |this, captures| this.closure(Shape::Closure, captures, finish))
+    fn event(
+        &mut self,
+        captures: &[VarId],
+        finish: impl FnOnce(&mut Self, &[VarId]) -> VarId,
+    ) -> VarId {
+        self.closure(Shape::Event, captures, |this, captures| {
+            this.closure(Shape::Closure, captures, finish)
+        })
     }
 
     pub(super) fn plain_event(&mut self) -> VarId {
@@ -69,7 +87,12 @@ impl Builder<'_> {
     }
 
     fn offer(&mut self, event: VarId) -> VarId {
-        self.define(|to| Op::Call { to, callee: Callee::Value(event), args: Vec::new(), settles: true })
+        self.define(|to| Op::Call {
+            to,
+            callee: Callee::Value(event),
+            args: Vec::new(),
+            settles: true,
+        })
     }
 
     fn sync(&mut self, event: VarId) -> VarId {
@@ -93,7 +116,13 @@ impl Builder<'_> {
     }
 
     pub(super) fn await_value(&mut self, awaited: VarId) -> VarId {
-        let classes = [Classes::FUTURE, Classes::EVENT, Classes::THREAD, Classes::FOREIGN_THREAD, Classes::DATA];
+        let classes = [
+            Classes::FUTURE,
+            Classes::EVENT,
+            Classes::THREAD,
+            Classes::FOREIGN_THREAD,
+            Classes::DATA,
+        ];
         self.by_class(awaited, &classes, |this, class, awaited| match class {
             Some(0) => this.call(awaited, &[]),
             Some(1) => this.sync(awaited),
@@ -107,7 +136,9 @@ impl Builder<'_> {
     pub(super) fn builtin(&mut self, builtin: Builtin, args: &[VarId], mode: Mode) -> VarId {
         match (builtin, args) {
             (Builtin::Sync | Builtin::Join, _) if mode == Mode::Deferred => {
-                self.closure(Shape::Future, args, |this, args| this.builtin(builtin, args, Mode::Awaited))
+                self.closure(Shape::Future, args, |this, args| {
+                    this.builtin(builtin, args, Mode::Awaited)
+                })
             }
             (Builtin::Spawn, &[body]) => self.spawn(body, Shape::Thread),
             (Builtin::Join, &[thread]) => self.join(thread),
@@ -115,13 +146,17 @@ impl Builder<'_> {
             (Builtin::Always, [_]) => self.event(args, |_, value| value[0]),
             (Builtin::Never | Builtin::TimeoutEvt | Builtin::AtEvt, _) => self.plain_event(),
             (Builtin::Wrap, [_, _]) => self.closure(Shape::Event, args, |this, args| {
-                this.wrapped(args[0], &args[1..], |this, result, wrapper| this.call(wrapper[0], &[result]))
+                this.wrapped(args[0], &args[1..], |this, result, wrapper| {
+                    this.call(wrapper[0], &[result])
+                })
             }),
-            (Builtin::Guard | Builtin::WithNack, [_]) => self.closure(Shape::Event, args, |this, make| {
-                let nack = (builtin == Builtin::WithNack).then(|| this.plain_event());
-                let event = this.call(make[0], nack.as_slice());
-                this.call(event, &[])
-            }),
+            (Builtin::Guard | Builtin::WithNack, [_]) => {
+                self.closure(Shape::Event, args, |this, make| {
+                    let nack = (builtin == Builtin::WithNack).then(|| this.plain_event());
+                    let event = this.call(make[0], nack.as_slice());
+                    this.call(event, &[])
+                })
+            }
             (Builtin::Choose, &[events]) => self.choose(events),
             (Builtin::Arms { .. }, _) => self.select_arms(args),
             (Builtin::Sync, &[event]) => self.sync(event),
@@ -140,7 +175,12 @@ impl Builder<'_> {
     }
 
     /// Gathers an event's offers, and gives its second half with `after` applied to the result.
-    fn wrapped(&mut self, event: VarId, captures: &[VarId], after: impl FnOnce(&mut Self, VarId, &[VarId]) -> VarId) -> VarId {
+    fn wrapped(
+        &mut self,
+        event: VarId,
+        captures: &[VarId],
+        after: impl FnOnce(&mut Self, VarId, &[VarId]) -> VarId,
+    ) -> VarId {
         let captures = [&[self.call(event, &[])], captures].concat();
         self.closure(Shape::Closure, &captures, |this, captures| {
             let result = this.call(captures[0], &[]);
@@ -155,7 +195,11 @@ impl Builder<'_> {
                 .zip(events)
                 .map(|(arm, &event)| {
                     this.wrapped(event, &[], |this, result, _| {
-                        this.define(|to| Op::New { to, object: outcome, fields: vec![(Key::Arm(arm), result)] })
+                        this.define(|to| Op::New {
+                            to,
+                            object: outcome,
+                            fields: vec![(Key::Arm(arm), result)],
+                        })
                     })
                 })
                 .collect();

@@ -11,7 +11,11 @@ impl<'p> Builder<'p> {
         let from = self.value(expr);
         // Rather than copy a result that was just made, make it in place.
         let in_place = match self.cursor[..] {
-            [last] if last.index() >= first && self.graph.nodes.len() == first + 1 && self.graph.vars[from].origin.is_none() => {
+            [last]
+                if last.index() >= first
+                    && self.graph.nodes.len() == first + 1
+                    && self.graph.vars[from].origin.is_none() =>
+            {
                 redirect(&mut self.graph.nodes[last].op, from, to)
             }
             _ => false,
@@ -20,7 +24,9 @@ impl<'p> Builder<'p> {
             self.emit(Op::Copy { to, from });
         }
         match expr {
-            Expr::Borrow { .. } if self.program.vars[to].name.is_none() => self.borrows(to, from, None),
+            Expr::Borrow { .. } if self.program.vars[to].name.is_none() => {
+                self.borrows(to, from, None)
+            }
             Expr::Read(_) | Expr::Closure(_) => {
                 self.graph.uses.entry(self.loc).or_insert(NodeId::new(self.graph.nodes.len() - 1));
             }
@@ -37,18 +43,29 @@ impl<'p> Builder<'p> {
                 self.define(|to| Op::Outside(to, ty))
             }
             Expr::Read(place) | Expr::Borrow { place, .. } => self.lend(place),
-            Expr::Operator(operator, args) => self.define(|to| Op::Operator { to, args: args.clone(), compares: operator.compares() }),
+            Expr::Operator(operator, args) => self.define(|to| Op::Operator {
+                to,
+                args: args.clone(),
+                compares: operator.compares(),
+            }),
             Expr::Range { start, end, .. } => {
                 // The ends of a range that can be iterated are numbers, whoever made them.
-                self.define(|to| Op::Operator { to, args: start.iter().chain(end).copied().collect(), compares: false });
+                self.define(|to| Op::Operator {
+                    to,
+                    args: start.iter().chain(end).copied().collect(),
+                    compares: false,
+                });
                 self.data()
             }
             Expr::Construct(constructor, fields) => {
-                let fields: Vec<_> = fields.iter().map(|(field, var)| (self.key(field), *var)).collect();
+                let fields: Vec<_> =
+                    fields.iter().map(|(field, var)| (self.key(field), *var)).collect();
                 let shape = match constructor {
                     Constructor::Struct(id) | Constructor::Variant(id, _) => Shape::Named(*id),
                     Constructor::Tuple | Constructor::Arm(_) => Shape::Tuple,
-                    Constructor::Some | Constructor::None | Constructor::Ok | Constructor::Err => Shape::Fallible,
+                    Constructor::Some | Constructor::None | Constructor::Ok | Constructor::Err => {
+                        Shape::Fallible
+                    }
                 };
                 self.make(shape, &fields)
             }
@@ -64,8 +81,19 @@ impl<'p> Builder<'p> {
             Expr::Function(function) => self.make(Shape::Function(*function), &[]),
             Expr::Closure(id) => {
                 let function = &self.program.functions[*id];
-                let fields: Vec<_> = function.captures.iter().map(|capture| (Key::Capture(capture.inner), capture.outer)).collect();
-                self.make(if function.kind == FnKind::Future { Shape::Future(*id) } else { Shape::Closure(*id) }, &fields)
+                let fields: Vec<_> = function
+                    .captures
+                    .iter()
+                    .map(|capture| (Key::Capture(capture.inner), capture.outer))
+                    .collect();
+                self.make(
+                    if function.kind == FnKind::Future {
+                        Shape::Future(*id)
+                    } else {
+                        Shape::Closure(*id)
+                    },
+                    &fields,
+                )
             }
             Expr::Call(callee, args) => self.anf_call(callee, args),
             Expr::Await(awaited) => self.await_value(*awaited),
@@ -106,7 +134,9 @@ impl<'p> Builder<'p> {
                 self.make(Shape::Map, &[(Key::MapDefault, value)])
             }
             Ty::Fallible(_) => self.make(Shape::Fallible, &[]),
-            Ty::Named(id) if self.program.types[*id].derives_default => self.make(Shape::Named(*id), &[]),
+            Ty::Named(id) if self.program.types[*id].derives_default => {
+                self.make(Shape::Named(*id), &[])
+            }
             other => self.define(|to| Op::Outside(to, other.clone())),
         }
     }
@@ -122,20 +152,29 @@ impl<'p> Builder<'p> {
             if let Some(element) = self.distinct_element(root, &path[..=depth]) {
                 value = element;
             } else if let Some(key) = self.projection_key(root, depth, projection) {
-                let mode = if matches!(projection, Projection::Tuple(_)) { LoadMode::Tuple } else { LoadMode::Part };
+                let mode = if matches!(projection, Projection::Tuple(_)) {
+                    LoadMode::Tuple
+                } else {
+                    LoadMode::Part
+                };
                 let part = self.load(value, key, mode);
                 self.borrows(part, value, Some(key));
                 value = part;
             } else if matches!(projection, Projection::Slice) {
                 // Emptying a slice does not empty the whole, so the slice borrows nothing.
                 value = self.copy(value);
-self.discard(value, false);
+                self.discard(value, false);
             }
         }
         value
     }
 
-    pub(super) fn projection_key(&mut self, root: VarId, depth: usize, projection: &Projection) -> Option<Key> {
+    pub(super) fn projection_key(
+        &mut self,
+        root: VarId,
+        depth: usize,
+        projection: &Projection,
+    ) -> Option<Key> {
         Some(match projection {
             Projection::Field(field) | Projection::Part(field) => match self.arms.get(&root) {
                 Some(&(length, arm)) if length == depth => Key::Arm(arm),
@@ -157,7 +196,10 @@ self.discard(value, false);
         let last_load = self.cursor.first().map(|&node| &self.graph.nodes[node].op);
         let place = match (handle.path.last(), last_load) {
             (None, _) => HandlePlace::Var(handle.root),
-            (Some(Projection::Field(_) | Projection::Index(_)), Some(&Op::Load { to, base, key, .. })) if to == value => HandlePlace::Part(base, key),
+            (
+                Some(Projection::Field(_) | Projection::Index(_)),
+                Some(&Op::Load { to, base, key, .. }),
+            ) if to == value => HandlePlace::Part(base, key),
             _ => HandlePlace::Pointee,
         };
         self.graph.handles.insert(self.loc, Handle { value, function: self.function, place });

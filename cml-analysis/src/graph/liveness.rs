@@ -19,14 +19,21 @@ pub(crate) struct Liveness<'g> {
 
 impl<'g> Liveness<'g> {
     pub fn new(graph: &'g Graph) -> Self {
-        let (mut previous, mut uses) = (graph.nodes.map(|_| Vec::new()), graph.vars.map(|_| Vec::new()));
+        let (mut previous, mut uses) =
+            (graph.nodes.map(|_| Vec::new()), graph.vars.map(|_| Vec::new()));
         for (id, node) in graph.nodes.iter() {
             for &next in &node.next {
                 previous[next].push(id);
             }
             node.op.each_used(&mut |var| uses[var].push(id));
         }
-        Self { graph, previous, uses, live: graph.vars.map(|_| OnceCell::new()), steps: Cell::new(0) }
+        Self {
+            graph,
+            previous,
+            uses,
+            live: graph.vars.map(|_| OnceCell::new()),
+            steps: Cell::new(0),
+        }
     }
 
     pub fn is_join(&self, node: NodeId) -> bool {

@@ -11,7 +11,9 @@ pub(super) enum Model {
     Same,
     Push,
     /// Removes an element and gives it, in an `Option` if `optional`.
-    Pop { optional: bool },
+    Pop {
+        optional: bool,
+    },
     Peek,
     Extend,
     Clear,
@@ -46,7 +48,11 @@ pub(super) enum Model {
     TakePayload,
     SetPayload,
     /// `can_fail`: it gives a `Result`, which holds the message of a failed send.
-    Exchange { can_fail: bool, is_async: bool, gives_up: bool },
+    Exchange {
+        can_fail: bool,
+        is_async: bool,
+        gives_up: bool,
+    },
     BaseEvent,
     ClosedEvent,
     Split,

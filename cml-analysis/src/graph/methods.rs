@@ -9,7 +9,8 @@ use crate::anf::Expr;
 impl Builder<'_> {
     pub(super) fn method(&mut self, receiver: VarId, name: &Name, args: &[VarId]) -> VarId {
         let dispatch = |this: &mut Self, receiver, only_own| {
-            let (callee, args) = (Callee::Method { name: name.clone(), only_own }, [&[receiver], args].concat());
+            let (callee, args) =
+                (Callee::Method { name: name.clone(), only_own }, [&[receiver], args].concat());
             this.define(|to| Op::Call { to, callee, args, settles: false })
         };
         // A clone holds what its original holds. One written by hand may hold more.
@@ -59,7 +60,11 @@ impl Builder<'_> {
             Model::Clear => self.discard(receiver, true),
             Model::Shorten => self.discard(receiver, false),
             Model::Drain => {
-                let all = args.is_empty() || matches!(self.definition(last), Some(Expr::Range { start: None, end: None, .. }));
+                let all = args.is_empty()
+                    || matches!(
+                        self.definition(last),
+                        Some(Expr::Range { start: None, end: None, .. })
+                    );
                 if !all {
                     self.discard(receiver, false);
                 }
@@ -80,7 +85,11 @@ impl Builder<'_> {
             }
             Model::Iterate => self.iterate(receiver),
             Model::Values | Model::Keys => {
-                let elements = self.load(receiver, if model == Model::Keys { Key::MapKey } else { Key::Element }, LoadMode::All);
+                let elements = self.load(
+                    receiver,
+                    if model == Model::Keys { Key::MapKey } else { Key::Element },
+                    LoadMode::All,
+                );
                 self.iterator(elements)
             }
             Model::Subset => {
@@ -88,7 +97,9 @@ impl Builder<'_> {
                 self.discard(subset, false);
                 subset
             }
-            Model::Enumerate | Model::Zip | Model::Chain | Model::Cycle | Model::Windows => self.adapt(model, receiver, last),
+            Model::Enumerate | Model::Zip | Model::Chain | Model::Cycle | Model::Windows => {
+                self.adapt(model, receiver, last)
+            }
             Model::MapInsert => {
                 let previous = self.take_optional(receiver, Key::Element);
                 self.store(receiver, Key::MapKey, args[0]);
@@ -115,7 +126,13 @@ impl Builder<'_> {
         }
     }
 
-    fn fallible_model(&mut self, model: Model, name: &str, receiver: VarId, args: &[VarId]) -> VarId {
+    fn fallible_model(
+        &mut self,
+        model: Model,
+        name: &str,
+        receiver: VarId,
+        args: &[VarId],
+    ) -> VarId {
         let last = args.last().copied().unwrap_or(receiver);
         let payload = |this: &mut Self| this.part(receiver, Key::Payload);
         let error = |this: &mut Self| {
@@ -167,21 +184,36 @@ impl Builder<'_> {
     fn handle_model(&mut self, model: Model, name: &str, receiver: VarId, args: &[VarId]) -> VarId {
         match model {
             Model::Exchange { can_fail, is_async, gives_up } => {
-let sends = name.contains("send");
-                let operands: Vec<VarId> = std::iter::once(receiver).chain(args.first().copied().filter(|_| sends)).collect();
+                let sends = name.contains("send");
+                let operands: Vec<VarId> = std::iter::once(receiver)
+                    .chain(args.first().copied().filter(|_| sends))
+                    .collect();
                 let wait = if gives_up { Wait::Withdrawable } else { Wait::Blocking };
-                let run = |this: &mut Self, operands: &[VarId]| if can_fail { this.fallible_exchange(operands, wait) } else { this.exchange(operands, wait) };
-                if is_async { self.closure(Shape::Future, &operands, run) } else { run(self, &operands) }
+                let run = |this: &mut Self, operands: &[VarId]| {
+                    if can_fail {
+                        this.fallible_exchange(operands, wait)
+                    } else {
+                        this.exchange(operands, wait)
+                    }
+                };
+                if is_async {
+                    self.closure(Shape::Future, &operands, run)
+                } else {
+                    run(self, &operands)
+                }
             }
             Model::BaseEvent => self.base_event(&[&[receiver], args].concat()),
             Model::ClosedEvent => self.plain_event(),
             Model::Split => {
-                let [sender, receiver] = Side::BOTH.map(|side| self.define(|to| Op::End { to, from: receiver, side }));
+                let [sender, receiver] =
+                    Side::BOTH.map(|side| self.define(|to| Op::End { to, from: receiver, side }));
                 self.pair(sender, receiver)
             }
             Model::Join => self.join(receiver),
             Model::JoinForeign => self.join_foreign(receiver),
-            Model::LockAsync => self.closure(Shape::Future, &[receiver], |this, lock| this.guarded(lock[0])),
+            Model::LockAsync => {
+                self.closure(Shape::Future, &[receiver], |this, lock| this.guarded(lock[0]))
+            }
             Model::LockCell => {
                 let guard = self.guarded(receiver);
                 let poisoned = self.make(Shape::Sealed, &[(Key::Content, guard)]);
@@ -255,7 +287,8 @@ let sends = name.contains("send");
 
     fn adapt(&mut self, model: Model, items: VarId, other: VarId) -> VarId {
         // The shorter side ends a `zip`, so some elements may never come.
-        let own = if model == Model::Zip { self.part(items, Key::Element) } else { self.elements(items) };
+        let own =
+            if model == Model::Zip { self.part(items, Key::Element) } else { self.elements(items) };
         let element = match model {
             Model::Enumerate => {
                 let index = self.data();
@@ -265,7 +298,8 @@ let sends = name.contains("send");
                 let other = self.iterate(other);
                 let other = self.part(other, Key::Element);
                 if model == Model::Chain {
-                    return self.make(Shape::Iterator, &[(Key::Element, own), (Key::Element, other)]);
+                    return self
+                        .make(Shape::Iterator, &[(Key::Element, own), (Key::Element, other)]);
                 }
                 self.pair(own, other)
             }
@@ -281,13 +315,19 @@ let sends = name.contains("send");
         if matches!(self.definition(items), Some(Expr::Range { .. })) {
             return items;
         }
-        let classes = [Classes::ITERATORS | Classes::RECEIVER, Classes::COLLECTIONS, Classes::MAP, Classes::FALLIBLE];
+        let classes = [
+            Classes::ITERATORS | Classes::RECEIVER,
+            Classes::COLLECTIONS,
+            Classes::MAP,
+            Classes::FALLIBLE,
+        ];
         self.by_class(items, &classes, |this, class, items| {
             let element = match class {
                 Some(0) => return items,
                 Some(1) => this.elements(items),
                 Some(2) => {
-                    let (key, value) = (this.load(items, Key::MapKey, LoadMode::All), this.elements(items));
+                    let (key, value) =
+                        (this.load(items, Key::MapKey, LoadMode::All), this.elements(items));
                     this.pair(key, value)
                 }
                 Some(_) => this.part(items, Key::Payload),

@@ -88,33 +88,105 @@ pub(crate) enum Op {
     /// A value that holds no channel of the block's, but for those that have escaped.
     Outside(VarId, Ty),
     Create(VarId, SiteId),
-    Copy { to: VarId, from: VarId },
+    Copy {
+        to: VarId,
+        from: VarId,
+    },
     /// A copy that other threads can reach too: what a lock guards.
-    Share { to: VarId, from: VarId },
+    Share {
+        to: VarId,
+        from: VarId,
+    },
     /// Passes on the values of these classes. If there is none, no run goes past it.
-    Filter { to: VarId, from: VarId, classes: Classes },
-    End { to: VarId, from: VarId, side: Side },
-    New { to: VarId, object: ObjectId, fields: Vec<(Key, VarId)> },
-    Load { to: VarId, base: VarId, key: Key, mode: LoadMode },
+    Filter {
+        to: VarId,
+        from: VarId,
+        classes: Classes,
+    },
+    End {
+        to: VarId,
+        from: VarId,
+        side: Side,
+    },
+    New {
+        to: VarId,
+        object: ObjectId,
+        fields: Vec<(Key, VarId)>,
+    },
+    Load {
+        to: VarId,
+        base: VarId,
+        key: Key,
+        mode: LoadMode,
+    },
     /// No run passes unless nothing is under the key: the `None` edge, an iterator's end.
-    Absent { base: VarId, key: Key },
+    Absent {
+        base: VarId,
+        key: Key,
+    },
     /// Drops everything under the key if `all`, and otherwise any part of it.
-    Discard { base: VarId, key: Key, all: bool },
-    Store { base: VarId, key: Key, value: VarId },
+    Discard {
+        base: VarId,
+        key: Key,
+        all: bool,
+    },
+    Store {
+        base: VarId,
+        key: Key,
+        value: VarId,
+    },
     /// `*target = value`.
-    Replace { target: VarId, value: VarId },
+    Replace {
+        target: VarId,
+        value: VarId,
+    },
     /// `settles`: the callee is an event's first half, and the offers it gathers are made now.
-    Call { to: VarId, callee: Callee, args: Vec<VarId>, settles: bool },
+    Call {
+        to: VarId,
+        callee: Callee,
+        args: Vec<VarId>,
+        settles: bool,
+    },
     /// A call to unknown code.
-    Escape { to: VarId, args: Vec<VarId>, callee: Name },
-    Operator { to: VarId, args: Vec<VarId>, compares: bool },
+    Escape {
+        to: VarId,
+        args: Vec<VarId>,
+        callee: Name,
+    },
+    Operator {
+        to: VarId,
+        args: Vec<VarId>,
+        compares: bool,
+    },
     /// Unknown code runs what follows as it likes, and has these variables. It sets the `results`.
-    Release { vars: Vec<VarId>, results: Vec<VarId>, sees_fields: bool, to: Name },
-    Attempt { side: Side, channel: VarId, wait: Wait },
-    Put { channel: VarId, message: VarId },
-    Get { to: VarId, channel: VarId },
-    Spawn { to: VarId, body: VarId, thread: ObjectId },
-    Join { to: VarId, thread: VarId },
+    Release {
+        vars: Vec<VarId>,
+        results: Vec<VarId>,
+        sees_fields: bool,
+        to: Name,
+    },
+    Attempt {
+        side: Side,
+        channel: VarId,
+        wait: Wait,
+    },
+    Put {
+        channel: VarId,
+        message: VarId,
+    },
+    Get {
+        to: VarId,
+        channel: VarId,
+    },
+    Spawn {
+        to: VarId,
+        body: VarId,
+        thread: ObjectId,
+    },
+    Join {
+        to: VarId,
+        thread: VarId,
+    },
     Return(VarId),
 }
 
@@ -134,7 +206,10 @@ pub(crate) enum Callee {
     Function(FnId),
     Value(VarId),
     /// The receiver is the first argument. Unless `only_own`, it may be an outside method.
-    Method { name: Name, only_own: bool },
+    Method {
+        name: Name,
+        only_own: bool,
+    },
     Associated(Name),
 }
 
@@ -213,11 +288,17 @@ impl Graph {
     /// What a call or a spawn passes to one of its targets, in the order of that one's parameters.
     pub fn arguments(&self, node: NodeId, target: FnId) -> Vec<VarId> {
         let (closure, args) = match &self.nodes[node].op {
-            Op::Call { callee: Callee::Value(closure), args, .. } => (Some(*closure), args.as_slice()),
+            Op::Call { callee: Callee::Value(closure), args, .. } => {
+                (Some(*closure), args.as_slice())
+            }
             Op::Call { args, .. } => (None, args.as_slice()),
             Op::Spawn { body, .. } => (Some(*body), &[][..]),
             _ => (None, &[][..]),
         };
-        closure.filter(|_| self.routines[target].takes_closure).into_iter().chain(args.iter().copied()).collect()
+        closure
+            .filter(|_| self.routines[target].takes_closure)
+            .into_iter()
+            .chain(args.iter().copied())
+            .collect()
     }
 }

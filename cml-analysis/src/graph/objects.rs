@@ -163,7 +163,9 @@ impl Shape {
 
     pub fn code(self) -> Option<FnId> {
         match self {
-            Self::Function(code) | Self::Closure(code) | Self::Future(code) | Self::Event(code) => Some(code),
+            Self::Function(code) | Self::Closure(code) | Self::Future(code) | Self::Event(code) => {
+                Some(code)
+            }
             _ => None,
         }
     }
@@ -174,7 +176,9 @@ impl Shape {
             Self::Fallible => &[Key::Payload, Key::Error],
             Self::Collection(_) | Self::Iterator => &[Key::Element],
             Self::Map => &[Key::MapKey, Key::Element, Key::MapDefault],
-            Self::Thread | Self::ForeignThread | Self::Mutex | Self::Cell | Self::Sealed => &[Key::Content],
+            Self::Thread | Self::ForeignThread | Self::Mutex | Self::Cell | Self::Sealed => {
+                &[Key::Content]
+            }
             _ => &[],
         }
     }

@@ -14,16 +14,18 @@ impl Builder<'_> {
                 self.data()
             }
             (StdFn::Wrap | StdFn::Share | StdFn::Clone, &[value]) => self.copy(value),
-            (StdFn::Take, &[target]) => {
-                self.by_class(target, &[Classes::COLLECTIONS | Classes::MAP | Classes::DATA], |this, class, target| {
+            (StdFn::Take, &[target]) => self.by_class(
+                target,
+                &[Classes::COLLECTIONS | Classes::MAP | Classes::DATA],
+                |this, class, target| {
                     if class.is_none() {
                         return this.escape("mem::take", &[target]);
                     }
                     let taken = this.copy(target);
                     this.discard(target, true);
                     taken
-                })
-            }
+                },
+            ),
             (StdFn::Replace, &[target, value]) => {
                 let previous = self.copy(target);
                 self.replace(target, value);
@@ -42,7 +44,9 @@ impl Builder<'_> {
             }
             (StdFn::Spawn, &[body]) => self.spawn(body, Shape::ForeignThread),
             // Any other future could be dropped half way, between a spawn and its join.
-            (StdFn::Timeout, &[_, future]) if matches!(self.definition(future), Some(Expr::Operation { .. })) => {
+            (StdFn::Timeout, &[_, future])
+                if matches!(self.definition(future), Some(Expr::Operation { .. })) =>
+            {
                 self.closure(Shape::Future, &[future], |this, future| {
                     let (result, elapsed) = (this.await_value(future[0]), this.unknown());
                     this.make(Shape::Fallible, &[(Key::Payload, result), (Key::Error, elapsed)])

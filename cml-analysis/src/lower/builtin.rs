@@ -96,8 +96,14 @@ impl<'ast> Lowerer<'ast> {
         Some(match call.function {
             Function::Create(capacity) => self.create(expr, &call, capacity, args.first().copied()),
             Function::Operation(operation) => {
+                let handle = match bare(args[0]) {
+                    syn::Expr::Reference(reference) if reference.mutability.is_none() => {
+                        &reference.expr
+                    }
+                    other => other,
+                };
                 let (handle, message) =
-                    (self.place(args[0]), args.get(1).map(|message| self.value(message)));
+                    (self.place(handle), args.get(1).map(|message| self.value(message)));
                 let (borrowed, loc) =
                     (matches!(self.role(expr), Some(Role::Borrowed)), self.at(call.span));
                 self.rewrite(expr, Rewrite::Operation { operation, mode, borrowed, loc });
@@ -143,7 +149,13 @@ impl<'ast> Lowerer<'ast> {
             _ => None,
         };
         let loc = self.at(call.span);
-        let site = self.program.sites.push(Site { name, capacity, declared: call.declared, loc });
+        let site = self.program.sites.push(Site {
+            name,
+            capacity,
+            declared: call.declared,
+            has_invariant: false,
+            loc,
+        });
         self.rewrite(expr, Rewrite::Create(site));
         self.bind(Expr::Channel(site, size))
     }

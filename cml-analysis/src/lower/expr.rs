@@ -267,7 +267,8 @@ impl<'ast> Lowerer<'ast> {
                 let mut place = self.place(target);
                 // What is stored in an outer variable or a static is seen outside the block.
                 if place.as_var().is_some_and(|var| {
-                    self.rewrites.hints.outer_variables.contains(&var) || self.program.vars[var].name.is_none()
+                    self.rewrites.hints.outer_variables.contains(&var)
+                        || self.program.vars[var].name.is_none()
                 }) {
                     place.path.push(Projection::Deref);
                 }

@@ -221,10 +221,14 @@ impl<'ast> Lowerer<'ast> {
             self.frame = outer;
         }
         self.here = loc;
-if let Some((_, first)) = self.frame.inline {
-let captured = self.program.functions[function].captures.iter().map(|capture| capture.outer);
-self.rewrites.hints.in_closure.extend(captured.filter(|var| *var < first).map(|var| (loc, var)));
-}
+        if let Some((_, first)) = self.frame.inline {
+            let captured =
+                self.program.functions[function].captures.iter().map(|capture| capture.outer);
+            self.rewrites
+                .hints
+                .in_closure
+                .extend(captured.filter(|var| *var < first).map(|var| (loc, var)));
+        }
         self.bind(Expr::Closure(function))
     }
 }

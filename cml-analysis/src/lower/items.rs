@@ -15,6 +15,7 @@ pub(super) struct Items<'ast> {
     pub root: ScopeId,
     /// The scope of each block that holds items.
     pub block_scopes: FxHashMap<Address, ScopeId>,
+    pub modules: Vec<(Address, ScopeId)>,
     pub bodies: Vec<Body<'ast>>,
     pub parameter_types: FxHashMap<FnId, Vec<Ty>>,
     /// The functions that initialise a constant.
@@ -50,6 +51,7 @@ pub(super) fn declare<'ast>(
         names,
         root,
         block_scopes: FxHashMap::default(),
+        modules: Vec::new(),
         bodies: Vec::new(),
         parameter_types: FxHashMap::default(),
         constants: FxHashSet::default(),
@@ -401,7 +403,9 @@ impl<'ast> Visit<'ast> for Collector<'ast, '_> {
                 let public = self.is_public(&item.vis, &item.attrs);
                 let function = self.function(
                     &item.ident,
-                    FnKind::Constant, public, Code::Initialiser(&item.ty, &item.expr),
+                    FnKind::Constant,
+                    public,
+                    Code::Initialiser(&item.ty, &item.expr),
                 );
                 self.define(Namespace::Value, &item.ident, &item.attrs, Def::Const(function));
             }
@@ -409,7 +413,9 @@ impl<'ast> Visit<'ast> for Collector<'ast, '_> {
                 // Every thread can reach a static, so its value is treated as outside code's.
                 let function = self.function(
                     &item.ident,
-                    FnKind::Constant, true, Code::Initialiser(&item.ty, &item.expr),
+                    FnKind::Constant,
+                    true,
+                    Code::Initialiser(&item.ty, &item.expr),
                 );
                 self.define(Namespace::Value, &item.ident, &item.attrs, Def::Static(function));
             }
@@ -455,13 +461,16 @@ impl<'ast> Visit<'ast> for Collector<'ast, '_> {
                     ),
                 });
             }
-            Item::Mod(syn::ItemMod { ident, vis, attrs, content: Some((_, items)), .. }) => {
+            Item::Mod(
+                module @ syn::ItemMod { ident, vis, attrs, content: Some((_, items)), .. },
+            ) => {
                 let scope = self.items.names.scopes.push(Scope {
                     holder: Some(self.scope),
                     is_module: true,
                     ..Scope::default()
                 });
                 self.define(Namespace::Type, ident, attrs, Def::Module(scope));
+                self.items.modules.push((Address::of(module), scope));
                 let exported = self.is_public(vis, attrs) || (self.exported && self.reexports);
                 self.inside(scope, exported, |this| {
                     items.iter().for_each(|item| this.visit_item(item))

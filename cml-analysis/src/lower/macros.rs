@@ -178,9 +178,13 @@ impl<'ast> Lowerer<'ast> {
                 values.extend(this.local(name).map(|var| this.borrow(Place::var(var), true)));
                 values.extend(this.items_named(name).into_iter().map(|expr| this.bind(expr)));
             }
-            this.outside_call(to, values);
+            if !values.is_empty() {
+                this.outside_call(to, values);
+            }
         });
-        self.emit(StmtKind::Foreign { unless_std: None, body });
+        if !body.is_empty() {
+            self.emit(StmtKind::Foreign { unless_std: None, body });
+        }
         self.bind(Expr::Outside(to.into(), Ty::Unknown))
     }
 

@@ -11,6 +11,7 @@ mod chain;
 mod control;
 mod expr;
 mod function;
+mod imports;
 mod items;
 mod macros;
 mod names;
@@ -58,6 +59,7 @@ pub(crate) fn lower(parsed: &Parsed, around: &Surroundings) -> Lowered {
         roles: Default::default(),
         unused_futures: Default::default(),
     };
+    lowerer.note_imports(parsed);
     lowerer.main(&parsed.form);
     for body in std::mem::take(&mut lowerer.items.bodies) {
         lowerer.item_body(body);

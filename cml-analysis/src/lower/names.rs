@@ -113,12 +113,8 @@ impl<'ast> Names<'ast> {
             "super" => return self.parent_module(&self.module_of(scope)),
             _ => {}
         }
-        let mut next = Some(scope);
-        while let Some(scope) = next {
-            if let Some(def) = self.within(scope, name, namespace) {
-                return def;
-            }
-            next = self.scopes[scope].parent;
+        if let Some(def) = self.lexical(scope, name, namespace) {
+            return def;
         }
         let is_ours = match namespace {
             Namespace::Value => language::function(name).is_some(),
@@ -132,6 +128,17 @@ impl<'ast> Names<'ast> {
         } else {
             self.external(vec![name.into()])
         }
+    }
+
+    fn lexical(&self, scope: ScopeId, name: &str, namespace: Namespace) -> Option<Def<'ast>> {
+        std::iter::successors(Some(scope), |&scope| self.scopes[scope].parent)
+            .find_map(|scope| self.within(scope, name, namespace))
+    }
+
+    /// Whether the user has given the name a meaning here, even by importing our own type.
+    pub fn binds_type(&self, scope: ScopeId, name: &str) -> bool {
+        self.steps.set(LOOKUP_STEPS);
+        self.lexical(scope, name, Namespace::Type).is_some()
     }
 
     fn within(&self, id: ScopeId, name: &str, namespace: Namespace) -> Option<Def<'ast>> {

@@ -255,17 +255,22 @@ impl<'ast> Lowerer<'ast> {
     }
 
     fn shape(&mut self, pat: &'ast Pat) -> Shape<'ast> {
-        let is =
-            |constructor: Option<Constructor>| Some(constructor.map_or(Test::Unknown, Test::Is));
+        let is = |constructor: Option<Constructor>, path: &syn::Path| {
+            let outside = || Some(Test::Outside(path.segments.last()?.ident.to_string().into()));
+            constructor.map(Test::Is).or_else(outside)
+        };
         let (test, parts) = match pat {
             // An unknown name with a capital is a constant, or an oddly named variable.
             Pat::Ident(name)
                 if self.names_item(name)
                     || name.ident.to_string().starts_with(char::is_uppercase) =>
             {
-                (is(self.constructor(&name.ident.clone().into(), Namespace::Value)), Vec::new())
+                let path = name.ident.clone().into();
+                (is(self.constructor(&path, Namespace::Value), &path), Vec::new())
             }
-            Pat::Path(path) => (is(self.constructor(&path.path, Namespace::Value)), Vec::new()),
+            Pat::Path(path) => {
+                (is(self.constructor(&path.path, Namespace::Value), &path.path), Vec::new())
+            }
             Pat::Lit(lit) => (Some(literal_test(&lit.lit)), Vec::new()),
             Pat::Range(range) => (Some(range_test(range).unwrap_or(Test::Unknown)), Vec::new()),
             Pat::Reference(reference) => (None, vec![(Some(Projection::Deref), &*reference.pat)]),
@@ -279,7 +284,7 @@ impl<'ast> Lowerer<'ast> {
                     Some(Projection::Part(field_of(constructor?, index.to_string().into())))
                 };
                 (
-                    is(constructor),
+                    is(constructor, &tuple.path),
                     positional(&tuple.elems, constructor.map(|known| self.arity(known)), project),
                 )
             }
@@ -288,7 +293,7 @@ impl<'ast> Lowerer<'ast> {
                 let project =
                     |member| Some(Projection::Part(field_of(constructor?, member_name(member))));
                 (
-                    is(constructor),
+                    is(constructor, &record.path),
                     record.fields.iter().map(|part| (project(&part.member), &*part.pat)).collect(),
                 )
             }

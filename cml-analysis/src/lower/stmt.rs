@@ -5,7 +5,7 @@ use super::builder::{Lowerer, Role};
 use super::names::Namespace;
 use crate::Diagnostic;
 use crate::anf::*;
-use crate::rewrites::Address;
+use crate::rewrites::{Address, Rewrite};
 use crate::surroundings::Edition;
 use crate::syntax::bare;
 use syn::Pat;
@@ -213,7 +213,11 @@ impl<'ast> Lowerer<'ast> {
             });
             let rewrite = creation.and_then(|expr| self.rewrites.exprs.get(&Address::of(expr)));
             let error = match (rewrite, attr.parse_args::<syn::Expr>()) {
-                (Some(crate::rewrites::Rewrite::Create(_)), Ok(_)) => {
+                (Some(&Rewrite::Create(site)), Ok(_)) => {
+                    self.program.sites[site].has_invariant = true;
+                    self.rewrites
+                        .invariants
+                        .extend(local.init.as_ref().map(|init| Address::of(&*init.expr)));
                     let tokens = attr
                         .meta
                         .require_list()

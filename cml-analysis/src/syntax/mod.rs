@@ -47,13 +47,22 @@ pub(crate) struct Parsed {
     pub form: Form,
     pub options: Options,
     pub macros: MacroNames,
+    /// The names of the language's types, and `boxed`, as far as they occur in the block.
+    pub words: Vec<String>,
     /// Mistakes that leave the rest of the block usable.
     pub diagnostics: Vec<Diagnostic>,
 }
 
 pub(crate) fn parse(source: Source, around: &Surroundings) -> Result<Parsed, Vec<Diagnostic>> {
     let errors = |error| Diagnostic::from_syntax(error).collect::<Vec<_>>();
-    let mut lists = Vec::new();
+    let (mut lists, mut words) = (Vec::new(), Vec::new());
+    let (Source::Macro(code) | Source::Attribute { item: code, .. }) = &source;
+    each_leaf(code.clone(), &mut |leaf| {
+        let word = leaf.to_string();
+        if (word == "boxed" || crate::language::TYPES.contains(&&*word)) && !words.contains(&word) {
+            words.push(word);
+        }
+    });
     let mut form = match source {
         Source::Macro(tokens) => parse_body.parse2(tokens).map_err(errors)?,
         Source::Attribute { options, item } => {
@@ -72,7 +81,11 @@ pub(crate) fn parse(source: Source, around: &Surroundings) -> Result<Parsed, Vec
         form = Form::Library { attrs: std::mem::take(attrs), items };
     }
     let errors = macros::open(&mut form, &macros);
-    if errors.is_empty() { Ok(Parsed { form, options, macros, diagnostics }) } else { Err(errors) }
+    if errors.is_empty() {
+        Ok(Parsed { form, options, macros, words, diagnostics })
+    } else {
+        Err(errors)
+    }
 }
 
 impl Form {
@@ -233,4 +246,9 @@ pub(crate) fn each_leaf(tokens: TokenStream, found: &mut dyn FnMut(&proc_macro2:
             leaf => found(leaf),
         }
     }
+}
+
+/// Whether an operation's handle is written `&ch`, which means the same as `ch`.
+pub(crate) fn is_shared_reference(expr: &syn::Expr) -> bool {
+    matches!(bare(expr), syn::Expr::Reference(reference) if reference.mutability.is_none())
 }

@@ -25,8 +25,12 @@ impl Sides {
     fn add(&mut self, other: &Self) -> bool {
         match (&mut self.0, &other.0) {
             (_, None) => return false,
-            (Some(own), Some(other)) if Rc::ptr_eq(own, other) || other.is_subset(own) => return false,
-            (Some(own), Some(other)) if !own.is_subset(other) => Rc::make_mut(own).union_with(other),
+            (Some(own), Some(other)) if Rc::ptr_eq(own, other) || other.is_subset(own) => {
+                return false;
+            }
+            (Some(own), Some(other)) if !own.is_subset(other) => {
+                Rc::make_mut(own).union_with(other)
+            }
             _ => self.0.clone_from(&other.0),
         }
         true
@@ -57,7 +61,10 @@ pub(super) fn usages(facts: &Facts, sides: &[(SiteId, Side)]) -> Vec<Usage> {
     let pending = pending_on_return(facts, &attempted, &reach);
     let (mut twice, mut competing) = (Sides::default(), Sides::default());
     for (id, node) in graph.nodes.iter().filter(|(id, _)| flow.passed[*id]) {
-        if !matches!(node.op, Op::Attempt { .. } | Op::Call { .. } | Op::Spawn { .. } | Op::Release { .. }) {
+        if !matches!(
+            node.op,
+            Op::Attempt { .. } | Op::Call { .. } | Op::Spawn { .. } | Op::Release { .. }
+        ) {
             continue;
         }
         let mut after = Sides::default();
@@ -66,8 +73,12 @@ pub(super) fn usages(facts: &Facts, sides: &[(SiteId, Side)]) -> Vec<Usage> {
         for &callee in flow.functions_of(id) {
             twice.add_common(body(callee), &after);
             match node.op {
-                Op::Spawn { .. } if facts.holds(Rule::BranchesOfSpawnsCompete) => competing.add_common(body(callee), &after),
-                Op::Call { settles: false, .. } if facts.holds(Rule::OffersOverlap) => competing.add_common(&pending[callee].offered, &after),
+                Op::Spawn { .. } if facts.holds(Rule::BranchesOfSpawnsCompete) => {
+                    competing.add_common(body(callee), &after)
+                }
+                Op::Call { settles: false, .. } if facts.holds(Rule::OffersOverlap) => {
+                    competing.add_common(&pending[callee].offered, &after)
+                }
                 _ => {}
             }
             competing.add_common(&pending[callee].spawned, &after);
@@ -95,12 +106,16 @@ fn reachable(facts: &Facts, attempted: &FxHashMap<NodeId, Sides>) -> Arena<NodeI
         graph.nodes[node].next.iter().copied().chain(entries).filter(|&next| flow.passed[next])
     };
     let passed = graph.nodes.ids().filter(|&node| flow.passed[node]);
-    let edges = passed.flat_map(|node| successors(node).map(move |next| (node.index() as u32, next.index() as u32)));
+    let edges = passed.flat_map(|node| {
+        successors(node).map(move |next| (node.index() as u32, next.index() as u32))
+    });
     let mut reach = graph.nodes.map(|_| Sides::default());
     // Each component comes after all that it leads to.
     for component in petgraph::algo::kosaraju_scc(&DiGraph::<(), ()>::from_edges(edges)) {
         let mut sides = Sides::default();
-        for node in component.iter().map(|node| NodeId::new(node.index())).filter(|&node| flow.passed[node]) {
+        for node in
+            component.iter().map(|node| NodeId::new(node.index())).filter(|&node| flow.passed[node])
+        {
             successors(node).for_each(|next| _ = sides.add(&reach[next]));
             attempted.get(&node).into_iter().for_each(|own| _ = sides.add(own));
         }
@@ -116,15 +131,23 @@ struct Pending {
     offered: Sides,
 }
 
-fn pending_on_return(facts: &Facts, attempted: &FxHashMap<NodeId, Sides>, reach: &Arena<NodeId, Sides>) -> Arena<FnId, Pending> {
+fn pending_on_return(
+    facts: &Facts,
+    attempted: &FxHashMap<NodeId, Sides>,
+    reach: &Arena<NodeId, Sides>,
+) -> Arena<FnId, Pending> {
     let Facts { graph, flow, .. } = facts;
     let mut pending = graph.routines.map(|_| Pending::default());
     for (id, node) in graph.nodes.iter() {
         match (&node.op, attempted.get(&id)) {
-            (Op::Attempt { wait: Wait::Offer, .. }, Some(own)) => _ = pending[node.function].offered.add(own),
+            (Op::Attempt { wait: Wait::Offer, .. }, Some(own)) => {
+                _ = pending[node.function].offered.add(own)
+            }
             (Op::Spawn { .. }, _) => {
                 let children = flow.functions_of(id).iter();
-                children.for_each(|&child| _ = pending[node.function].spawned.add(&reach[graph.routines[child].entry]));
+                children.for_each(|&child| {
+                    _ = pending[node.function].spawned.add(&reach[graph.routines[child].entry])
+                });
             }
             _ => {}
         }
@@ -134,7 +157,10 @@ fn pending_on_return(facts: &Facts, attempted: &FxHashMap<NodeId, Sides>, reach:
         let Pending { spawned, offered } = pending[callee].clone();
         for call in flow.callers[callee].iter().map(|&call| &graph.nodes[call]) {
             let caller = &mut pending[call.function];
-            if caller.spawned.add(&spawned) | (matches!(call.op, Op::Call { settles: false, .. }) && caller.offered.add(&offered)) {
+            if caller.spawned.add(&spawned)
+                | (matches!(call.op, Op::Call { settles: false, .. })
+                    && caller.offered.add(&offered))
+            {
                 changed.push(call.function);
             }
         }

@@ -49,8 +49,15 @@ pub(crate) enum Reason {
     /// The attempt's handle comes from somewhere that any thread can reach.
     Shared(NodeId),
     /// `rival` may still be running, in what `fork` started, when `attempt` begins.
-    Competes { attempt: NodeId, rival: NodeId, fork: NodeId },
-    OffersTwice { attempt: NodeId, rival: NodeId },
+    Competes {
+        attempt: NodeId,
+        rival: NodeId,
+        fork: NodeId,
+    },
+    OffersTwice {
+        attempt: NodeId,
+        rival: NodeId,
+    },
     /// The attempt can follow another.
     Repeats(NodeId),
     OutOfBudget,
@@ -79,7 +86,12 @@ pub fn classify(program: &Program, facts: &Facts, precision: Precision) -> Arena
     classify_with(program, facts, &Liveness::new(&facts.graph), precision)
 }
 
-pub(crate) fn classify_with(program: &Program, facts: &Facts, live: &Liveness<'_>, precision: Precision) -> Arena<SiteId, Channel> {
+pub(crate) fn classify_with(
+    program: &Program,
+    facts: &Facts,
+    live: &Liveness<'_>,
+    precision: Precision,
+) -> Arena<SiteId, Channel> {
     let mut tracker = high::Tracker::new(facts, live, precision == Precision::Full);
     let mut findings: Arena<SiteId, [Finding; 2]> = Arena::default();
     let mut unsettled = Vec::new();
@@ -99,19 +111,29 @@ pub(crate) fn classify_with(program: &Program, facts: &Facts, live: &Liveness<'_
         }));
     }
     // In a library every operation is run by outside threads, so the low analysis proves nothing.
-    if precision == Precision::Low || (precision == Precision::Full && program.main.is_some() && !unsettled.is_empty()) {
+    if precision == Precision::Low
+        || (precision == Precision::Full && program.main.is_some() && !unsettled.is_empty())
+    {
         for (&(site, side), usage) in unsettled.iter().zip(low::usages(facts, &unsettled)) {
             let finding = &mut findings[site][side as usize];
             if usage < finding.usage {
-                let repeated = facts.operations[site].attempts(side).first().filter(|_| usage == Usage::Ordered);
-                *finding = Finding { usage, reason: repeated.map(|&attempt| Reason::Repeats(attempt)) };
+                let repeated = facts.operations[site]
+                    .attempts(side)
+                    .first()
+                    .filter(|_| usage == Usage::Ordered);
+                *finding =
+                    Finding { usage, reason: repeated.map(|&attempt| Reason::Repeats(attempt)) };
             }
         }
     }
     findings.map(|[sends, receives]| Channel {
         inferred: Topology::cheapest(sends.usage, receives.usage),
         sends: sends.clone(),
-        receives: if receives.usage == Usage::Competing { receives.clone() } else { Finding { usage: Usage::Ordered, reason: None } },
+        receives: if receives.usage == Usage::Competing {
+            receives.clone()
+        } else {
+            Finding { usage: Usage::Ordered, reason: None }
+        },
     })
 }
 

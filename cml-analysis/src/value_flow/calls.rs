@@ -36,7 +36,9 @@ impl Methods {
             if function.extends_outside_types() {
                 methods.extensions.entry(name.clone()).or_default().push(id);
             }
-            if let FnKind::Associated { owner: Owner::Type(owner), takes_self, in_trait } = function.kind {
+            if let FnKind::Associated { owner: Owner::Type(owner), takes_self, in_trait } =
+                function.kind
+            {
                 methods.of_type[owner].push(id);
                 methods.derefs[owner] |= in_trait && &**name == "deref";
                 if takes_self {
@@ -73,35 +75,62 @@ impl Solver<'_> {
 
     /// Follows up one value of a call's callee or receiver, or of a spawn's body.
     pub(super) fn call(&mut self, node: NodeId, var: VarId, value: Value) {
-        if let Op::Call { callee: Callee::Method { name, only_own }, .. } = &self.graph.nodes[node].op {
+        if let Op::Call { callee: Callee::Method { name, only_own }, .. } =
+            &self.graph.nodes[node].op
+        {
             return self.call_method(node, name, *only_own, var, value);
         }
-        let shape = self.shape(value).filter(|shape| !matches!((shape, &self.graph.nodes[node].op), (Shape::Event(_), Op::Spawn { .. })));
+        let shape = self.shape(value).filter(|shape| {
+            !matches!((shape, &self.graph.nodes[node].op), (Shape::Event(_), Op::Spawn { .. }))
+        });
         match shape.and_then(Shape::code) {
             Some(code) => {
-                self.link(node, code, self.graph.routines[code].takes_closure.then_some((var, value)));
+                self.link(
+                    node,
+                    code,
+                    self.graph.routines[code].takes_closure.then_some((var, value)),
+                );
                 self.when_lent(value, node);
             }
             None => self.call_unknown(node, Some((var, value))),
         }
     }
 
-    fn call_method(&mut self, node: NodeId, name: &Name, only_own: bool, receiver: VarId, value: Value) {
+    fn call_method(
+        &mut self,
+        node: NodeId,
+        name: &Name,
+        only_own: bool,
+        receiver: VarId,
+        value: Value,
+    ) {
         let owner = match self.shape(value) {
             Some(Shape::Named(owner)) => Some(owner),
             _ => None,
         };
-        let own = owner.and_then(|owner| self.methods.own.get(&(owner, name.clone()))).cloned().unwrap_or_default();
-        let is_inherent = |id: &FnId| matches!(self.program.functions[*id].kind, FnKind::Associated { in_trait: false, .. });
+        let own = owner
+            .and_then(|owner| self.methods.own.get(&(owner, name.clone())))
+            .cloned()
+            .unwrap_or_default();
+        let is_inherent = |id: &FnId| {
+            matches!(self.program.functions[*id].kind, FnKind::Associated { in_trait: false, .. })
+        };
         let inherent = own.iter().any(is_inherent);
-        let is_default = |id: &FnId| matches!(self.program.functions[*id].kind, FnKind::Associated { owner: Owner::Trait, .. });
-        let mut extensions = self.methods.extensions.get(name).filter(|_| !inherent).cloned().unwrap_or_default();
+        let is_default = |id: &FnId| {
+            matches!(
+                self.program.functions[*id].kind,
+                FnKind::Associated { owner: Owner::Trait, .. }
+            )
+        };
+        let mut extensions =
+            self.methods.extensions.get(name).filter(|_| !inherent).cloned().unwrap_or_default();
         // An impl overrides its trait's default, unless a blanket impl may be the one that is meant.
         if !own.is_empty() && extensions.iter().all(is_default) {
             extensions.clear();
         }
         // Every method of these is known, so a name that the block defines is the block's.
-        let closed = self.flow.values.class(value).meets(Classes::ENDS) || owner.is_some_and(|owner| !self.program.types[owner].implicit);
+        let closed = self.flow.values.class(value).meets(Classes::ENDS)
+            || owner.is_some_and(|owner| !self.program.types[owner].implicit);
         let resolved = !own.is_empty() || (closed && !extensions.is_empty());
         for function in own.into_iter().chain(extensions) {
             self.link(node, function, Some((receiver, value)));
@@ -127,7 +156,9 @@ impl Solver<'_> {
             targets.functions.push(function);
             self.flow.callers[function].push(node);
             self.reach(routine.entry);
-            for (index, (arg, param)) in self.graph.arguments(node, function).into_iter().zip(&routine.params).enumerate() {
+            for (index, (arg, param)) in
+                self.graph.arguments(node, function).into_iter().zip(&routine.params).enumerate()
+            {
                 if index == 0 && first.is_some() {
                     self.flow.sources[(*param).into()].push(arg.into());
                 } else {
@@ -151,7 +182,9 @@ impl Solver<'_> {
     /// The call may run unknown code, which gets its arguments and this value of its receiver.
     pub(super) fn call_unknown(&mut self, node: NodeId, receiver: Option<(VarId, Value)>) {
         let (name, args) = match &self.graph.nodes[node].op {
-            Op::Call { callee: Callee::Method { name, .. }, args, .. } => (format!(".{name}()").into(), &args[1..]),
+            Op::Call { callee: Callee::Method { name, .. }, args, .. } => {
+                (format!(".{name}()").into(), &args[1..])
+            }
             Op::Call { callee: Callee::Associated(name), args, .. } => (name.clone(), &args[..]),
             Op::Call { args, .. } => ("a closure or an event that is not known".into(), &args[..]),
             _ => ("spawn".into(), &[][..]),

@@ -79,7 +79,11 @@ impl Solver<'_> {
         let by_macro = program.open.map(|loc| Escape { loc, cause: Cause::Macro, slot: None });
         self.graph.setup.into_iter().for_each(|setup| self.reach(self.graph.routines[setup].entry));
         for (id, function) in program.functions.iter() {
-            let escape = Escape { loc: function.loc, cause: Cause::Returned(function.name.clone()), slot: None };
+            let escape = Escape {
+                loc: function.loc,
+                cause: Cause::Returned(function.name.clone()),
+                slot: None,
+            };
             match (&function.kind, function.reach, &by_macro) {
                 (FnKind::Main, ..) => {
                     self.enter(id, Exposure::OWNED, escape);
@@ -89,13 +93,26 @@ impl Solver<'_> {
                 (FnKind::Closure { .. } | FnKind::Future, ..) | (_, Reach::Private, None) => {}
                 (_, _, Some(by_macro)) => self.enter(id, Exposure::ALL, by_macro.clone()),
                 // Cloning a container calls this, and the result takes the place of a plain copy.
-                (_, Reach::Implicit, _) if &*function.name == "clone" => self.enter(id, Exposure::SWAPPED, escape),
+                (_, Reach::Implicit, _) if &*function.name == "clone" => {
+                    self.enter(id, Exposure::SWAPPED, escape)
+                }
                 _ => self.enter(id, Exposure::OWNED, escape),
             }
         }
+        for (id, site) in program.sites.iter().filter(|(_, site)| site.has_invariant) {
+            self.leak(
+                self.messages[id],
+                Exposure::OWNED,
+                Escape { loc: site.loc, cause: Cause::Passed("#[invariant]".into()), slot: None },
+            );
+        }
         for (id, def) in program.types.iter() {
             let value = self.flow.values.of_object(self.graph, self.graph.named[id]);
-            let escape = by_macro.clone().unwrap_or(Escape { loc: def.loc, cause: Cause::Field(def.name.clone()), slot: None });
+            let escape = by_macro.clone().unwrap_or(Escape {
+                loc: def.loc,
+                cause: Cause::Field(def.name.clone()),
+                slot: None,
+            });
             if def.open || by_macro.is_some() {
                 self.widen_exposure(Slot::new(0), value, Exposure::ALL, escape);
             } else if def.public {
@@ -128,16 +145,22 @@ impl Solver<'_> {
     }
 
     pub(super) fn expose(&mut self, slot: Slot, value: Value, exposure: Exposure, escape: Escape) {
-let atom = self.flow.values.atom(value);
-if !matches!(atom, Atom::Object(_)) && value != Value::DATA {
-self.flow.given_away.push(slot);
-}
-if !matches!(atom, Atom::Outside(_)) {
-self.pending_exposures.push((slot, value.unshared(), exposure, escape));
-}
-}
+        let atom = self.flow.values.atom(value);
+        if !matches!(atom, Atom::Object(_)) && value != Value::DATA {
+            self.flow.given_away.push(slot);
+        }
+        if !matches!(atom, Atom::Outside(_)) {
+            self.pending_exposures.push((slot, value.unshared(), exposure, escape));
+        }
+    }
 
-    pub(super) fn widen_exposure(&mut self, slot: Slot, value: Value, mut exposure: Exposure, escape: Escape) {
+    pub(super) fn widen_exposure(
+        &mut self,
+        slot: Slot,
+        value: Value,
+        mut exposure: Exposure,
+        escape: Escape,
+    ) {
         // Privacy ends at modules, so the code around a block of statements can open its types.
         if self.program.main.is_some() && exposure.includes(Exposure::OWNED) {
             exposure = exposure | Exposure::OPENED;
@@ -154,13 +177,21 @@ self.pending_exposures.push((slot, value.unshared(), exposure, escape));
             }
         }
         match self.flow.values.atom(value) {
-            Atom::Channel(site, end) => self.expose_channel(site, end, exposure, Escape { slot: Some(slot), ..escape }),
+            Atom::Channel(site, end) => {
+                self.expose_channel(site, end, exposure, Escape { slot: Some(slot), ..escape })
+            }
             Atom::Object(object) => self.expose_object(object, value, exposure, &escape),
             Atom::Outside(_) => {}
         }
     }
 
-    fn expose_channel(&mut self, site: SiteId, end: Option<Side>, exposure: Exposure, escape: Escape) {
+    fn expose_channel(
+        &mut self,
+        site: SiteId,
+        end: Option<Side>,
+        exposure: Exposure,
+        escape: Escape,
+    ) {
         for side in Side::BOTH {
             let held = end.is_none_or(|end| end == side);
             if held {
@@ -170,7 +201,11 @@ self.pending_exposures.push((slot, value.unshared(), exposure, escape));
             match side {
                 _ if !held && !exposure.includes(Exposure::LENT) => {}
                 Side::Send => self.add(self.messages[site], Value::UNKNOWN),
-                Side::Recv => self.leak(self.messages[site], Exposure::OWNED, Escape { cause: Cause::Sent, ..escape.clone() }),
+                Side::Recv => self.leak(
+                    self.messages[site],
+                    Exposure::OWNED,
+                    Escape { cause: Cause::Sent, ..escape.clone() },
+                ),
             }
         }
     }
@@ -211,17 +246,25 @@ self.pending_exposures.push((slot, value.unshared(), exposure, escape));
             }
         }
         if opened {
-            for function in self.methods.of_type[id].clone().into_iter().chain(self.methods.all_extensions()) {
+            for function in
+                self.methods.of_type[id].clone().into_iter().chain(self.methods.all_extensions())
+            {
                 self.enter(function, Exposure::ALL, escape.clone());
             }
         }
         if exposure.includes(Exposure::OWNED) {
-            std::mem::take(&mut self.waiting[id]).into_iter().for_each(|waiting| self.resume(id, waiting));
+            std::mem::take(&mut self.waiting[id])
+                .into_iter()
+                .for_each(|waiting| self.resume(id, waiting));
         }
     }
 
     pub(super) fn when_lent(&mut self, value: Value, call: NodeId) {
-        if self.exposures.get(&value.unshared()).is_some_and(|exposure| exposure.includes(Exposure::LENT)) {
+        if self
+            .exposures
+            .get(&value.unshared())
+            .is_some_and(|exposure| exposure.includes(Exposure::LENT))
+        {
             self.call_unknown(call, None);
         } else {
             self.swappable.entry(value.unshared()).or_default().push(call);

@@ -11,8 +11,8 @@ mod solver;
 mod steps;
 mod values;
 
-pub use escape::{Cause, Escape};
 pub(crate) use escape::Exposure;
+pub use escape::{Cause, Escape};
 pub(crate) use solver::solve;
 pub(crate) use values::{Atom, Value, Values};
 

@@ -90,11 +90,19 @@ impl Solver<'_> {
     fn make_slots(&mut self) {
         let (program, graph) = (self.program, self.graph);
         for var in graph.vars.ids() {
-            self.slot(if var.index() < program.vars.len() { &program.vars[var].ty } else { &Ty::Unknown });
+            self.slot(if var.index() < program.vars.len() {
+                &program.vars[var].ty
+            } else {
+                &Ty::Unknown
+            });
         }
         self.messages = program.sites.map(|_| self.slot(&Ty::Unknown));
         for id in graph.routines.ids() {
-            let slot = self.slot(if id.index() < program.functions.len() { &program.functions[id].returns } else { &Ty::Unknown });
+            let slot = self.slot(if id.index() < program.functions.len() {
+                &program.functions[id].returns
+            } else {
+                &Ty::Unknown
+            });
             self.results.push(slot);
         }
         for (id, object) in graph.objects.iter() {
@@ -109,7 +117,8 @@ impl Solver<'_> {
     }
 
     fn slot(&mut self, ty: &Ty) -> Slot {
-        let declared = (!matches!(ty, Ty::Unknown)).then(|| self.flow.values.outside(self.graph, ty));
+        let declared =
+            (!matches!(ty, Ty::Unknown)).then(|| self.flow.values.outside(self.graph, ty));
         self.flow.contents.push(Vec::new());
         self.flow.sources.push(Vec::new());
         self.flow.leaks.push(Exposure::NONE);

@@ -55,7 +55,8 @@ impl Solver<'_> {
             Op::Escape { to, args, callee } => {
                 if self.broken != Some(Rule::OutsideCallsEscape) {
                     let escape = self.escape_at(node, Cause::Passed(callee.clone()));
-                    args.iter().for_each(|arg| self.leak((*arg).into(), Exposure::LENT, escape.clone()));
+                    args.iter()
+                        .for_each(|arg| self.leak((*arg).into(), Exposure::LENT, escape.clone()));
                 }
                 self.add((*to).into(), Value::UNKNOWN);
             }
@@ -64,11 +65,16 @@ impl Solver<'_> {
                 args.iter().for_each(|arg| self.watch(*arg, node));
             }
             Op::Release { vars, results, sees_fields, to } => {
-                let (exposure, escape) = (if *sees_fields { Exposure::ALL } else { Exposure::LENT }, self.escape_at(node, Cause::Passed(to.clone())));
+                let (exposure, escape) = (
+                    if *sees_fields { Exposure::ALL } else { Exposure::LENT },
+                    self.escape_at(node, Cause::Passed(to.clone())),
+                );
                 vars.iter().for_each(|var| self.leak((*var).into(), exposure, escape.clone()));
                 results.iter().for_each(|var| self.add((*var).into(), Value::UNKNOWN));
             }
-            Op::Return(var) => self.edge((*var).into(), self.results[graph.nodes[node].function], false),
+            Op::Return(var) => {
+                self.edge((*var).into(), self.results[graph.nodes[node].function], false)
+            }
         }
         self.pass(node);
     }
@@ -78,37 +84,65 @@ impl Solver<'_> {
         let graph = self.graph;
         let atom = self.flow.values.atom(value);
         match (&graph.nodes[node].op, atom) {
-            (&Op::Filter { to, classes, .. }, _) if classes.meets(self.flow.values.class(value)) => {
+            (&Op::Filter { to, classes, .. }, _)
+                if classes.meets(self.flow.values.class(value)) =>
+            {
                 self.carry(var.into(), to.into(), value);
                 self.pass(node);
             }
             (&Op::End { to, side, .. }, Atom::Channel(site, _)) => {
                 let end = self.flow.values.channel(site, Some(side));
-                self.carry(var.into(), to.into(), if value.is_shared() { self.flow.values.shared(end) } else { end });
+                self.carry(
+                    var.into(),
+                    to.into(),
+                    if value.is_shared() { self.flow.values.shared(end) } else { end },
+                );
             }
             (&Op::End { to, side, .. }, Atom::Outside(ty)) => {
                 let message = self.flow.values.part_type(ty, None).into();
-                self.add_outside(to.into(), &if side == Side::Send { Ty::Sender(message) } else { Ty::Receiver(message) });
+                self.add_outside(
+                    to.into(),
+                    &if side == Side::Send { Ty::Sender(message) } else { Ty::Receiver(message) },
+                );
             }
-            (&Op::Load { to, key, mode, .. }, _) => self.load(node, var, value, key, mode, to.into()),
-            (&Op::Store { key, value: stored, .. }, _) => self.store(node, var, value, key, stored.into()),
+            (&Op::Load { to, key, mode, .. }, _) => {
+                self.load(node, var, value, key, mode, to.into())
+            }
+            (&Op::Store { key, value: stored, .. }, _) => {
+                self.store(node, var, value, key, stored.into())
+            }
             (&Op::Replace { target, value: new }, _) => {
                 let (targets, news) = (self.flow.of(target).to_vec(), self.flow.of(new).to_vec());
                 if var == target {
-                    news.into_iter().for_each(|other| self.replace(node, (target, value), (new, other)));
+                    news.into_iter()
+                        .for_each(|other| self.replace(node, (target, value), (new, other)));
                 } else {
-                    targets.into_iter().for_each(|other| self.replace(node, (target, other), (new, value)));
+                    targets
+                        .into_iter()
+                        .for_each(|other| self.replace(node, (target, other), (new, value)));
                 }
             }
             (Op::Call { .. } | Op::Spawn { .. }, _) => self.call(node, var, value),
-            (Op::Operator { to, args, compares }, _) => self.operand(node, *to, args, *compares, var, value),
+            (Op::Operator { to, args, compares }, _) => {
+                self.operand(node, *to, args, *compares, var, value)
+            }
             (Op::Attempt { .. }, Atom::Object(_)) => self.misuse(node, var, value),
-            (&Op::Put { message, .. }, Atom::Channel(site, _)) => self.edge(message.into(), self.messages[site], false),
-            (&Op::Put { message, .. }, _) => self.leak(message.into(), Exposure::OWNED, self.escape_at(node, Cause::Sent)),
-            (&Op::Get { to, .. }, Atom::Channel(site, _)) => self.edge(self.messages[site], to.into(), false),
-            (&Op::Get { to, .. }, Atom::Outside(ty)) => self.add_outside(to.into(), &self.flow.values.part_type(ty, None)),
+            (&Op::Put { message, .. }, Atom::Channel(site, _)) => {
+                self.edge(message.into(), self.messages[site], false)
+            }
+            (&Op::Put { message, .. }, _) => {
+                self.leak(message.into(), Exposure::OWNED, self.escape_at(node, Cause::Sent))
+            }
+            (&Op::Get { to, .. }, Atom::Channel(site, _)) => {
+                self.edge(self.messages[site], to.into(), false)
+            }
+            (&Op::Get { to, .. }, Atom::Outside(ty)) => {
+                self.add_outside(to.into(), &self.flow.values.part_type(ty, None))
+            }
             (&Op::Get { to, .. }, _) => self.add(to.into(), Value::UNKNOWN),
-            (&Op::Join { to, .. }, _) => self.load(node, var, value, Key::Content, LoadMode::Part, to.into()),
+            (&Op::Join { to, .. }, _) => {
+                self.load(node, var, value, Key::Content, LoadMode::Part, to.into())
+            }
             _ => {}
         }
     }
@@ -127,7 +161,15 @@ impl Solver<'_> {
         self.flow.parts.get(&(self.flow.values.object(value)?, key)).copied()
     }
 
-    fn load(&mut self, node: NodeId, base: VarId, value: Value, key: Key, mode: LoadMode, to: Slot) {
+    fn load(
+        &mut self,
+        node: NodeId,
+        base: VarId,
+        value: Value,
+        key: Key,
+        mode: LoadMode,
+        to: Slot,
+    ) {
         if let Some(part) = self.part_of(value, key) {
             return self.edge(part, to, value.is_shared());
         }
@@ -162,10 +204,20 @@ impl Solver<'_> {
 
     /// The target's objects take on the parts of the new value. Handles and code cannot be merged
     /// like that, so they escape, and each then stands for the other.
-    fn replace(&mut self, node: NodeId, (target, old): (VarId, Value), (source, new): (VarId, Value)) {
+    fn replace(
+        &mut self,
+        node: NodeId,
+        (target, old): (VarId, Value),
+        (source, new): (VarId, Value),
+    ) {
         let class = self.flow.values.class(old);
-        let mergeable = Classes::COLLECTIONS | Classes::MAP | Classes::FALLIBLE | Classes::TUPLE | Classes::NAMED;
-        let alike = class == self.flow.values.class(new) && (class != Classes::NAMED || old.unshared() == new.unshared());
+        let mergeable = Classes::COLLECTIONS
+            | Classes::MAP
+            | Classes::FALLIBLE
+            | Classes::TUPLE
+            | Classes::NAMED;
+        let alike = class == self.flow.values.class(new)
+            && (class != Classes::NAMED || old.unshared() == new.unshared());
         let escape = self.escape_at(node, Cause::Overwrites);
         match self.flow.values.atom(old) {
             Atom::Object(object) if alike && class.meets(mergeable) => {
@@ -177,7 +229,12 @@ impl Solver<'_> {
                     }
                 }
             }
-            Atom::Outside(_) => self.expose(source.into(), new, Exposure::OWNED, self.escape_at(node, Cause::Stored)),
+            Atom::Outside(_) => self.expose(
+                source.into(),
+                new,
+                Exposure::OWNED,
+                self.escape_at(node, Cause::Stored),
+            ),
             _ => {
                 self.expose(target.into(), old, Exposure::LENT, escape.clone());
                 self.expose(source.into(), new, Exposure::LENT, escape);
@@ -187,8 +244,17 @@ impl Solver<'_> {
 
     /// An operator on anything but plain data is a call. A comparison only looks at our handles
     /// and std's containers, so it runs unknown code only if its left side is unknown.
-    fn operand(&mut self, node: NodeId, to: VarId, args: &[VarId], compares: bool, var: VarId, value: Value) {
-        let escape = |this: &Self| this.escape_at(node, Cause::Passed("an overloaded operator".into()));
+    fn operand(
+        &mut self,
+        node: NodeId,
+        to: VarId,
+        args: &[VarId],
+        compares: bool,
+        var: VarId,
+        value: Value,
+    ) {
+        let escape =
+            |this: &Self| this.escape_at(node, Cause::Passed("an overloaded operator".into()));
         if compares {
             if var == args[0] && value == Value::UNKNOWN {
                 self.leak(args[1].into(), Exposure::OWNED, escape(self));
@@ -200,8 +266,8 @@ impl Solver<'_> {
     }
 
     fn misuse(&mut self, node: NodeId, var: VarId, value: Value) {
-self.expose(var.into(), value, Exposure::LENT, self.misjudged(node));
-}
+        self.expose(var.into(), value, Exposure::LENT, self.misjudged(node));
+    }
 
     fn misjudged(&self, node: NodeId) -> Escape {
         self.escape_at(node, Cause::Passed("code whose types are not known".into()))

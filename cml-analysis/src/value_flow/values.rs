@@ -48,7 +48,12 @@ pub(crate) struct Values {
 
 impl Default for Values {
     fn default() -> Self {
-        let mut values = Self { atoms: Arena::default(), atom_ids: FxHashMap::default(), types: Arena::default(), type_ids: FxHashMap::default() };
+        let mut values = Self {
+            atoms: Arena::default(),
+            atom_ids: FxHashMap::default(),
+            types: Arena::default(),
+            type_ids: FxHashMap::default(),
+        };
         // In the order of `Value::UNKNOWN` and `Value::DATA`.
         values.typed(&Ty::Unknown);
         values.typed(&Ty::Data);
@@ -124,7 +129,9 @@ impl Values {
     pub(super) fn part_type(&self, whole: TyId, key: Option<Key>) -> Ty {
         match (&self.types[whole], key) {
             (Ty::Data, _) => Ty::Data,
-            (Ty::Tuple(parts), Some(Key::Position(index))) => parts.get(index as usize).cloned().unwrap_or_default(),
+            (Ty::Tuple(parts), Some(Key::Position(index))) => {
+                parts.get(index as usize).cloned().unwrap_or_default()
+            }
             (Ty::Chan(part) | Ty::Sender(part) | Ty::Receiver(part), None)
             | (Ty::Mutex(part), Some(Key::Content))
             | (Ty::Fallible(part), Some(Key::Payload))

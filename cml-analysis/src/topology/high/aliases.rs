@@ -29,13 +29,25 @@ struct Index {
 }
 
 impl Aliases {
-    pub fn of(&mut self, facts: &Facts, function: FnId, object: ObjectId, steps: &mut usize) -> Rc<[Alias]> {
+    pub fn of(
+        &mut self,
+        facts: &Facts,
+        function: FnId,
+        object: ObjectId,
+        steps: &mut usize,
+    ) -> Rc<[Alias]> {
         let index = self.index.get_or_insert_with(|| Index::new(facts));
         let aliases = self.found.entry((function, object)).or_insert_with(|| {
             let routes = index.routes(object).unwrap_or_else(|| index.ancestors(object));
             *steps += routes.len();
             let variables = |(outer, keys): &(ObjectId, Option<Vec<Key>>)| {
-                index.variables.get(&(function, *outer)).into_iter().flatten().map(|&var| (var, keys.clone())).collect::<Vec<_>>()
+                index
+                    .variables
+                    .get(&(function, *outer))
+                    .into_iter()
+                    .flatten()
+                    .map(|&var| (var, keys.clone()))
+                    .collect::<Vec<_>>()
             };
             routes.iter().flat_map(variables).collect()
         });
@@ -49,13 +61,18 @@ impl Index {
         let mut index = Self::default();
         for (outer, object) in graph.objects.iter() {
             for (key, _) in &object.parts {
-                for inner in flow.contents[flow.parts[&(outer, *key)]].iter().filter_map(|&value| flow.values.object(value)) {
+                for inner in flow.contents[flow.parts[&(outer, *key)]]
+                    .iter()
+                    .filter_map(|&value| flow.values.object(value))
+                {
                     push_new(index.containers.entry(inner).or_default(), (outer, *key));
                 }
             }
         }
         for (var, variable) in graph.vars.iter() {
-            flow.objects(var).for_each(|object| push_new(index.variables.entry((variable.function, object)).or_default(), var));
+            flow.objects(var).for_each(|object| {
+                push_new(index.variables.entry((variable.function, object)).or_default(), var)
+            });
         }
         index
     }
@@ -75,10 +92,15 @@ impl Index {
     }
 
     fn ancestors(&self, object: ObjectId) -> Vec<(ObjectId, Option<Vec<Key>>)> {
-        let (mut found, mut seen, mut next) = (vec![(object, Some(Vec::new()))], FxHashSet::default(), 0);
+        let (mut found, mut seen, mut next) =
+            (vec![(object, Some(Vec::new()))], FxHashSet::default(), 0);
         while let Some(&(inner, _)) = found.get(next) {
             let containers = self.containers.get(&inner).into_iter().flatten();
-            found.extend(containers.filter(|(outer, _)| seen.insert(*outer)).map(|&(outer, _)| (outer, None)));
+            found.extend(
+                containers
+                    .filter(|(outer, _)| seen.insert(*outer))
+                    .map(|&(outer, _)| (outer, None)),
+            );
             next += 1;
         }
         found

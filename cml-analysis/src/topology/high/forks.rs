@@ -15,7 +15,9 @@ impl Search<'_, '_> {
         for &target in self.flow.functions_of(node) {
             self.steps += 1;
             let (mut entry, mut lent) = (State::default(), None);
-            for (arg, &param) in graph.arguments(node, target).into_iter().zip(&graph.routines[target].params) {
+            for (arg, &param) in
+                graph.arguments(node, target).into_iter().zip(&graph.routines[target].params)
+            {
                 state.positions(arg).into_iter().for_each(|at| self.hold(&mut entry, param, at));
                 lent = lent.or(self.handle_under(&state, arg).map(|path| (param, path)));
             }
@@ -28,7 +30,8 @@ impl Search<'_, '_> {
             entry.running = state.running.filter(|_| !is_spawn || lent.is_some());
             entry.move_handle(lent);
             let callee = self.enter(target, entry);
-            let waiter = Waiter { context, node, state: state.clone(), target, lent_handle: lent.is_some() };
+            let waiter =
+                Waiter { context, node, state: state.clone(), target, lent_handle: lent.is_some() };
             if is_spawn {
                 self.spawned(&waiter, None, None)?;
             }
@@ -41,7 +44,14 @@ impl Search<'_, '_> {
     }
 
     /// A message that holds the channel goes on in each receive that could get it.
-    pub(super) fn put(&mut self, context: ContextId, node: NodeId, mut state: State, channel: VarId, message: VarId) -> Found {
+    pub(super) fn put(
+        &mut self,
+        context: ContextId,
+        node: NodeId,
+        mut state: State,
+        channel: VarId,
+        message: VarId,
+    ) -> Found {
         self.lose_handle(&mut state, message);
         let (facts, positions) = (self.tracker.facts, state.positions(message));
         let carries = !positions.is_empty() && self.holds(Rule::MessagesCarryChannels);
@@ -49,11 +59,17 @@ impl Search<'_, '_> {
             for &receive in &facts.operations[site].receipts {
                 self.steps += 1;
                 let mut received = State::default();
-                for (var, &at) in self.graph.nodes[receive].op.defined().into_iter().cycle().zip(&positions) {
+                for (var, &at) in
+                    self.graph.nodes[receive].op.defined().into_iter().cycle().zip(&positions)
+                {
                     self.hold(&mut received, var, at);
                 }
-                let (receiver, target) = (self.resume_after(receive, received), self.graph.nodes[receive].function);
-                self.wait(receiver, Waiter { context, node, state: state.clone(), target, lent_handle: false })?;
+                let (receiver, target) =
+                    (self.resume_after(receive, received), self.graph.nodes[receive].function);
+                self.wait(
+                    receiver,
+                    Waiter { context, node, state: state.clone(), target, lent_handle: false },
+                )?;
             }
         }
         self.advance(context, node, state);
@@ -84,8 +100,15 @@ impl Search<'_, '_> {
             Op::Spawn { thread, .. } => {
                 // If the child panics, its own children go on, and so may whoever joins it.
                 let outlived = forks && self.graph.objects[thread].shape == Shape::ForeignThread;
-                let orphan = State { running: Some(Running { fork: waiter.node, attempt, handle: None }), ..State::default() };
-                self.spawned(waiter, Some(attempt), outlived.then_some(&Exit { result: None, attempt: None, state: orphan }))
+                let orphan = State {
+                    running: Some(Running { fork: waiter.node, attempt, handle: None }),
+                    ..State::default()
+                };
+                self.spawned(
+                    waiter,
+                    Some(attempt),
+                    outlived.then_some(&Exit { result: None, attempt: None, state: orphan }),
+                )
             }
             Op::Put { .. } => {
                 let mut state = waiter.state.clone();
@@ -101,23 +124,32 @@ impl Search<'_, '_> {
         // A child that was given the running thread's handle checks its own attempts against it.
         state.running.take_if(|_| waiter.lent_handle);
         self.attempt(waiter.context, attempt, state)?;
-        let forgotten = matches!(self.graph.nodes[waiter.node].op, Op::Spawn { .. }) && !self.holds(Rule::SpawnsFork);
-        state.running = (!forgotten).then_some(Running { fork: waiter.node, attempt, handle: None });
+        let forgotten = matches!(self.graph.nodes[waiter.node].op, Op::Spawn { .. })
+            && !self.holds(Rule::SpawnsFork);
+        state.running =
+            (!forgotten).then_some(Running { fork: waiter.node, attempt, handle: None });
         self.announce(waiter.context, attempt, true)
     }
 
     /// Goes on after a spawn whose child makes `attempt`, if any, and ends in `exit`, if it ends.
     fn spawned(&mut self, waiter: &Waiter, attempt: Option<NodeId>, exit: Option<&Exit>) -> Found {
-        let (mut state, Some(thread)) = (waiter.state.clone(), self.graph.nodes[waiter.node].op.defined()) else { return Ok(()) };
+        let (mut state, Some(thread)) =
+            (waiter.state.clone(), self.graph.nodes[waiter.node].op.defined())
+        else {
+            return Ok(());
+        };
         state.forget(thread);
         if let Some(attempt) = attempt {
             self.fork(waiter, attempt, &mut state)?;
         }
         if attempt.is_some() || waiter.lent_handle {
-            let left_running = exit.and_then(|exit| Some((exit.state.running?.handle, exit.result)));
+            let left_running =
+                exit.and_then(|exit| Some((exit.state.running?.handle, exit.result)));
             let path = match left_running.filter(|_| self.holds(Rule::ChildrenOutliveJoins)) {
                 None => Some(Path::HERE),
-                Some((Some((root, path)), result)) if Some(root) == result => Some(self.tracker.paths.push(Key::Content, path)),
+                Some((Some((root, path)), result)) if Some(root) == result => {
+                    Some(self.tracker.paths.push(Key::Content, path))
+                }
                 Some(_) => None,
             };
             self.place_handle(&mut state, thread, path.filter(|_| self.tracker.extended));
@@ -131,20 +163,41 @@ impl Search<'_, '_> {
     }
 
     /// Returns from `function`, to those that called it in this context or, if it is open, to all.
-    pub(super) fn leave(&mut self, context: ContextId, function: FnId, result: Option<VarId>, mut state: State) -> Found {
+    pub(super) fn leave(
+        &mut self,
+        context: ContextId,
+        function: FnId,
+        result: Option<VarId>,
+        mut state: State,
+    ) -> Found {
         let graph = self.graph;
         let params = &graph.routines[function].params;
         state.holders.retain(|holder| Some(holder.var) == result);
         match result.and_then(|result| Some((result, self.handle_under(&state, result)?))) {
             Some(returned) => state.move_handle(Some(returned)),
-            None => state.move_handle(state.handle().filter(|(root, _)| params.contains(root) && !graph.vars[*root].reassigned)),
+            None => state.move_handle(
+                state
+                    .handle()
+                    .filter(|(root, _)| params.contains(root) && !graph.vars[*root].reassigned),
+            ),
         }
         state.stored.retain(|stored| {
-            let aliases = self.tracker.aliases.of(self.tracker.facts, function, stored.object, &mut self.steps);
+            let aliases = self.tracker.aliases.of(
+                self.tracker.facts,
+                function,
+                stored.object,
+                &mut self.steps,
+            );
             aliases.iter().any(|(var, _)| params.contains(var))
         });
         let attempt = self.contexts[context].attempt.filter(|_| state.attempted);
-let exit = Exit { attempt, result: result.filter(|result| !state.holders.is_empty() || state.handle().is_some_and(|(root, _)| root == *result)), state };
+        let exit = Exit {
+            attempt,
+            result: result.filter(|result| {
+                !state.holders.is_empty() || state.handle().is_some_and(|(root, _)| root == *result)
+            }),
+            state,
+        };
         if self.contexts[context].open {
             return self.return_to_all(context, function, &exit);
         }
@@ -152,17 +205,24 @@ let exit = Exit { attempt, result: result.filter(|result| !state.holders.is_empt
             return Ok(());
         }
         self.contexts[context].exits.push(exit.clone());
-        self.contexts[context].waiters.clone().iter().try_for_each(|waiter| self.returned(waiter, &exit))
+        self.contexts[context]
+            .waiters
+            .clone()
+            .iter()
+            .try_for_each(|waiter| self.returned(waiter, &exit))
     }
 
     fn return_to_all(&mut self, context: ContextId, target: FnId, exit: &Exit) -> Found {
         let State { holders, stored, offers, .. } = &exit.state;
-        if (holders.is_empty() && stored.is_empty() && offers.is_empty()) || !self.holds(Rule::ReturnsReachCallers) {
+        if (holders.is_empty() && stored.is_empty() && offers.is_empty())
+            || !self.holds(Rule::ReturnsReachCallers)
+        {
             return Ok(());
         }
         for &node in &self.flow.callers[target] {
             self.steps += 1;
-            let waiter = Waiter { context, node, state: State::default(), target, lent_handle: false };
+            let waiter =
+                Waiter { context, node, state: State::default(), target, lent_handle: false };
             if matches!(self.graph.nodes[node].op, Op::Spawn { .. }) {
                 // The parent gets the channel by joining, so the child's own attempts are over.
                 let running = exit.state.running.map(|running| Running { handle: None, ..running });
@@ -177,13 +237,19 @@ let exit = Exit { attempt, result: result.filter(|result| !state.holders.is_empt
 
     fn returned(&mut self, waiter: &Waiter, exit: &Exit) -> Found {
         let Op::Call { to, settles, .. } = self.graph.nodes[waiter.node].op else {
-return self.spawned(waiter, exit.attempt, Some(exit));
+            return self.spawned(waiter, exit.attempt, Some(exit));
         };
         let mut state = waiter.state.clone();
-        let (args, params) = (self.graph.arguments(waiter.node, waiter.target), &self.graph.routines[waiter.target].params);
-        let argument = |param: VarId| args.get(params.iter().position(|&known| known == param)?).copied();
+        let (args, params) = (
+            self.graph.arguments(waiter.node, waiter.target),
+            &self.graph.routines[waiter.target].params,
+        );
+        let argument =
+            |param: VarId| args.get(params.iter().position(|&known| known == param)?).copied();
         for removed in &exit.state.removed {
-            argument(removed.param).into_iter().for_each(|arg| self.remove(&mut state, arg, removed.path, removed.all));
+            argument(removed.param)
+                .into_iter()
+                .for_each(|arg| self.remove(&mut state, arg, removed.path, removed.all));
         }
         state.forget(to);
         for stored in &exit.state.stored {
@@ -194,7 +260,9 @@ return self.spawned(waiter, exit.attempt, Some(exit));
         if waiter.lent_handle || state.running.is_none() {
             state.running = exit.state.running;
             match exit.state.handle() {
-                Some((root, path)) if Some(root) == exit.result => state.move_handle(Some((to, path))),
+                Some((root, path)) if Some(root) == exit.result => {
+                    state.move_handle(Some((to, path)))
+                }
                 Some((param, path)) => match argument(param) {
                     Some(arg) => self.place_handle(&mut state, arg, Some(path)),
                     None => state.move_handle(None),

@@ -40,13 +40,22 @@ pub(super) struct Tracker<'a> {
 impl<'a> Tracker<'a> {
     pub fn new(facts: &'a Facts, live: &'a Liveness<'a>, extended: bool) -> Self {
         let steps_left = BASE_STEPS + STEPS_PER_NODE * facts.graph.nodes.len();
-        Self { facts, live, extended, paths: Default::default(), aliases: Default::default(), steps_left }
+        Self {
+            facts,
+            live,
+            extended,
+            paths: Default::default(),
+            aliases: Default::default(),
+            steps_left,
+        }
     }
 
     pub fn follow(&mut self, site: SiteId, side: Side) -> Finding {
         let operations = &self.facts.operations[site];
         match (operations.shared[side as usize], operations.creation) {
-            (Some(attempt), _) if self.facts.holds(Rule::SharedHandlesCompete) => Finding::competing(Reason::Shared(attempt)),
+            (Some(attempt), _) if self.facts.holds(Rule::SharedHandlesCompete) => {
+                Finding::competing(Reason::Shared(attempt))
+            }
             (_, Some(creation)) if !operations.attempts(side).is_empty() => {
                 let budget = self.steps_left / SHARE;
                 let (finding, steps) = search::Search::new(self, site, side, budget).run(creation);

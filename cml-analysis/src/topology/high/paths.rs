@@ -33,7 +33,10 @@ pub(super) struct Paths {
 impl Default for Paths {
     fn default() -> Self {
         let end = |tail, exact: bool| Link { head: None, tail, length: 0, plural: !exact, exact };
-        Self { links: vec![end(Path::HERE, true), end(Path::ANYWHERE, false)], ids: FxHashMap::default() }
+        Self {
+            links: vec![end(Path::HERE, true), end(Path::ANYWHERE, false)],
+            ids: FxHashMap::default(),
+        }
     }
 }
 
@@ -48,7 +51,13 @@ impl Paths {
         }
         let Link { length, plural, exact, .. } = self.link(tail);
         *self.ids.entry((key, tail)).or_insert_with(|| {
-            self.links.push(Link { head: Some(key), tail, length: length + 1, plural: plural || key.is_plural(), exact });
+            self.links.push(Link {
+                head: Some(key),
+                tail,
+                length: length + 1,
+                plural: plural || key.is_plural(),
+                exact,
+            });
             Path(self.links.len() as u32 - 1)
         })
     }
@@ -66,7 +75,9 @@ impl Paths {
     }
 
     pub fn keys(&self, path: Path) -> Vec<Key> {
-        std::iter::successors(Some(self.link(path)), |link| link.head.map(|_| self.link(link.tail))).filter_map(|link| link.head).collect()
+        std::iter::successors(Some(self.link(path)), |link| link.head.map(|_| self.link(link.tail)))
+            .filter_map(|link| link.head)
+            .collect()
     }
 
     /// Whether the path stands for several places.

@@ -90,17 +90,26 @@ impl<'s, 'a> Search<'s, 'a> {
         let spent = |this: &Self| this.steps + (this.tracker.live.steps.get() - start) / 4;
         let at = Position { path: Path::HERE, many: false };
         let holders = self.graph.nodes[creation].op.defined().map(|var| Holder { var, at });
-        self.resume_after(creation, State { holders: holders.into_iter().collect(), ..State::default() });
+        self.resume_after(
+            creation,
+            State { holders: holders.into_iter().collect(), ..State::default() },
+        );
         let mut outcome = Ok(());
         while outcome.is_ok()
             && let Some((context, node, state)) = self.pending.pop()
         {
             self.steps += 1;
-            outcome = if spent(&self) > self.budget { Err(Reason::OutOfBudget) } else { self.step(context, node, state) };
+            outcome = if spent(&self) > self.budget {
+                Err(Reason::OutOfBudget)
+            } else {
+                self.step(context, node, state)
+            };
         }
         let finding = match (outcome, self.repeated) {
             (Err(reason), _) => Finding::competing(reason),
-            (Ok(()), Some(attempt)) => Finding { usage: Usage::Ordered, reason: Some(Reason::Repeats(attempt)) },
+            (Ok(()), Some(attempt)) => {
+                Finding { usage: Usage::Ordered, reason: Some(Reason::Repeats(attempt)) }
+            }
             (Ok(()), None) => Finding::ONCE,
         };
         (finding, spent(&self))
@@ -130,7 +139,10 @@ impl<'s, 'a> Search<'s, 'a> {
 
     fn context(&mut self, node: NodeId, state: &State, open: bool) -> (ContextId, bool) {
         let count = self.contexts.len();
-        let context = *self.entered.entry((node, state.clone())).or_insert_with(|| self.contexts.push(Context { open, ..Context::default() }));
+        let context = *self
+            .entered
+            .entry((node, state.clone()))
+            .or_insert_with(|| self.contexts.push(Context { open, ..Context::default() }));
         (context, self.contexts.len() > count)
     }
 
@@ -140,7 +152,10 @@ impl<'s, 'a> Search<'s, 'a> {
         let mut next = here.next.iter().copied().filter(|&next| flow.passed[next]);
         let Some(first) = next.next() else { return };
         // Ways meet at a join, and also where one node has several outcomes.
-        let meets = matches!(here.op, Op::Call { .. } | Op::Spawn { .. } | Op::Put { .. } | Op::Load { .. });
+        let meets = matches!(
+            here.op,
+            Op::Call { .. } | Op::Spawn { .. } | Op::Put { .. } | Op::Load { .. }
+        );
         next.for_each(|other| self.arrive(context, other, state.clone(), meets));
         self.arrive(context, first, state, meets);
     }
@@ -164,21 +179,30 @@ impl<'s, 'a> Search<'s, 'a> {
             return self.leave(context, function, None, state);
         }
         match self.graph.nodes[node].op {
-            Op::Attempt { side, channel, wait } if side == self.side && self.is_channel(&state, channel) => {
-                if wait == Wait::Offer { state.offer(node) } else { self.attempt(context, node, &mut state)? }
+            Op::Attempt { side, channel, wait }
+                if side == self.side && self.is_channel(&state, channel) =>
+            {
+                if wait == Wait::Offer {
+                    state.offer(node)
+                } else {
+                    self.attempt(context, node, &mut state)?
+                }
                 self.advance(context, node, state);
             }
             Op::Call { .. } | Op::Spawn { .. } => self.call(context, node, state)?,
             Op::Put { channel, message } => self.put(context, node, state, channel, message)?,
-            Op::Return(result) => self.leave(context, self.graph.nodes[node].function, Some(result), state)?,
+            Op::Return(result) => {
+                self.leave(context, self.graph.nodes[node].function, Some(result), state)?
+            }
             _ => self.transfer(context, node, state),
         }
         Ok(())
     }
 
     fn is_channel(&self, state: &State, var: VarId) -> bool {
-        state.holders.iter().any(|holder| holder.var == var && matches!(holder.at.path, Path::HERE | Path::ANYWHERE))
-            && self.flow.sites(var).any(|(site, _)| site == self.site)
+        state.holders.iter().any(|holder| {
+            holder.var == var && matches!(holder.at.path, Path::HERE | Path::ANYWHERE)
+        }) && self.flow.sites(var).any(|(site, _)| site == self.site)
     }
 
     /// This thread, or something that it forks now, makes an attempt.
@@ -195,7 +219,9 @@ impl<'s, 'a> Search<'s, 'a> {
     /// Makes the offers of a choice, all at once.
     pub fn settle(&mut self, context: ContextId, offers: &[NodeId], state: &mut State) -> Found {
         match *offers {
-            [rival, attempt] if self.holds(Rule::OffersOverlap) => Err(Reason::OffersTwice { attempt, rival }),
+            [rival, attempt] if self.holds(Rule::OffersOverlap) => {
+                Err(Reason::OffersTwice { attempt, rival })
+            }
             _ => offers.iter().try_for_each(|&offer| self.attempt(context, offer, state)),
         }
     }

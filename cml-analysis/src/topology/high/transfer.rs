@@ -22,7 +22,10 @@ impl Search<'_, '_> {
             return self.advance(context, node, state);
         }
         match *op {
-            Op::Copy { to, from } | Op::Share { to, from } | Op::Filter { to, from, .. } | Op::End { to, from, .. } => {
+            Op::Copy { to, from }
+            | Op::Share { to, from }
+            | Op::Filter { to, from, .. }
+            | Op::End { to, from, .. } => {
                 let (positions, handle) = (state.positions(from), self.handle_under(&state, from));
                 self.define(&mut state, to, positions, handle);
             }
@@ -30,11 +33,15 @@ impl Search<'_, '_> {
                 let (mut positions, mut handle) = (Vec::new(), None);
                 for &(key, field) in fields {
                     positions.extend(self.nested(key, state.positions(field)));
-                    handle = handle.or(self.handle_under(&state, field).map(|path| self.tracker.paths.push(key, path)));
+                    handle = handle.or(self
+                        .handle_under(&state, field)
+                        .map(|path| self.tracker.paths.push(key, path)));
                 }
                 self.define(&mut state, to, positions, handle);
             }
-            Op::Load { to, base, key, mode: LoadMode::Take } if self.tracker.extended => return self.take(context, node, &state, to, base, key),
+            Op::Load { to, base, key, mode: LoadMode::Take } if self.tracker.extended => {
+                return self.take(context, node, &state, to, base, key);
+            }
             Op::Load { to, base, key, mode } => {
                 let mut handle = self.handle_in(&state, base, key);
                 if key.is_plural() && mode != LoadMode::All && handle.take().is_some() {
@@ -44,17 +51,23 @@ impl Search<'_, '_> {
                 self.define(&mut state, to, positions, handle);
             }
             Op::Join { to, thread } => {
-                if self.handle_under(&state, thread) == Some(Path::HERE) || !self.holds(Rule::JoinsNameTheirThread) {
+                if self.handle_under(&state, thread) == Some(Path::HERE)
+                    || !self.holds(Rule::JoinsNameTheirThread)
+                {
                     state.running = None;
                 }
-                let (positions, handle) = (self.inside(&state, thread, Key::Content), self.handle_in(&state, thread, Key::Content));
+                let (positions, handle) = (
+                    self.inside(&state, thread, Key::Content),
+                    self.handle_in(&state, thread, Key::Content),
+                );
                 self.define(&mut state, to, positions, handle);
             }
             Op::Absent { base, key } if self.handle_in(&state, base, key).is_some() => return,
             Op::Absent { .. } | Op::Attempt { .. } => {}
             Op::Discard { base, key, all } => self.discard(&mut state, base, key, all),
             Op::Store { base, key, value } => {
-                let (positions, handle) = (self.nested(key, state.positions(value)), self.handle_under(&state, value));
+                let (positions, handle) =
+                    (self.nested(key, state.positions(value)), self.handle_under(&state, value));
                 if !key.is_plural() {
                     self.discard(&mut state, base, key, true);
                 }
@@ -82,13 +95,20 @@ impl Search<'_, '_> {
         let handle = state.handle().map(|(root, _)| root);
         let mut concerns = matches!(op, Op::Release { .. } | Op::Join { .. });
         op.each_used(&mut |var| {
-            concerns |= state.holders.iter().any(|holder| holder.var == var) || (handle.is_some() && handle == Some(self.graph.place_of(var).0));
+            concerns |= state.holders.iter().any(|holder| holder.var == var)
+                || (handle.is_some() && handle == Some(self.graph.place_of(var).0));
         });
         concerns
     }
 
     /// Gives a variable a new value. A borrow leaves the thread's handle where it is.
-    fn define(&mut self, state: &mut State, to: VarId, positions: Vec<Position>, handle: Option<Path>) {
+    fn define(
+        &mut self,
+        state: &mut State,
+        to: VarId,
+        positions: Vec<Position>,
+        handle: Option<Path>,
+    ) {
         state.forget(to);
         positions.into_iter().for_each(|at| self.hold(state, to, at));
         if handle.is_some() && self.graph.vars[to].origin.is_none() {
@@ -99,12 +119,17 @@ impl Search<'_, '_> {
     /// Adds a copy of the channel to a variable, if the value flow agrees that it could be there.
     pub(super) fn hold(&mut self, state: &mut State, var: VarId, at: Position) {
         let possible = self.flow.of(var).iter().any(|&value| match self.flow.values.atom(value) {
-            Atom::Channel(site, _) => site == self.site && matches!(at.path, Path::HERE | Path::ANYWHERE),
+            Atom::Channel(site, _) => {
+                site == self.site && matches!(at.path, Path::HERE | Path::ANYWHERE)
+            }
             Atom::Object(_) => at.path != Path::HERE,
             Atom::Outside(_) => false,
         });
         if possible {
-            let earlier = state.holders.iter().position(|holder| holder.var == var && holder.at.path == at.path);
+            let earlier = state
+                .holders
+                .iter()
+                .position(|holder| holder.var == var && holder.at.path == at.path);
             let at = self.combined(at, earlier.map(|index| state.holders.remove(index).at));
             insert_sorted(&mut state.holders, Holder { var, at });
         }
@@ -113,21 +138,39 @@ impl Search<'_, '_> {
     fn combined(&self, at: Position, earlier: Option<Position>) -> Position {
         let paths = &self.tracker.paths;
         let again = earlier.is_some_and(|earlier| earlier.many || paths.is_plural(at.path));
-        Position { many: (at.many || again || !paths.is_exact(at.path)) && self.holds(Rule::CollectionsRepeat), ..at }
+        Position {
+            many: (at.many || again || !paths.is_exact(at.path))
+                && self.holds(Rule::CollectionsRepeat),
+            ..at
+        }
     }
 
     fn nested(&mut self, key: Key, positions: Vec<Position>) -> Vec<Position> {
-        positions.into_iter().map(|at| Position { path: self.tracker.paths.push(key, at.path), ..at }).collect()
+        positions
+            .into_iter()
+            .map(|at| Position { path: self.tracker.paths.push(key, at.path), ..at })
+            .collect()
     }
 
     fn inside(&self, state: &State, base: VarId, key: Key) -> Vec<Position> {
-        let inner = |at: Position| Some(Position { path: self.tracker.paths.under(&[key], at.path)?, ..at });
+        let inner = |at: Position| {
+            Some(Position { path: self.tracker.paths.under(&[key], at.path)?, ..at })
+        };
         state.positions(base).into_iter().filter_map(inner).collect()
     }
 
     /// The element that leaves may hold any of the copies, and the thread's handle, or none.
-    fn take(&mut self, context: ContextId, node: NodeId, state: &State, to: VarId, base: VarId, key: Key) {
-        let (mut single, mut many): (Vec<_>, Vec<_>) = self.inside(state, base, key).into_iter().partition(|at| !at.many);
+    fn take(
+        &mut self,
+        context: ContextId,
+        node: NodeId,
+        state: &State,
+        to: VarId,
+        base: VarId,
+        key: Key,
+    ) {
+        let (mut single, mut many): (Vec<_>, Vec<_>) =
+            self.inside(state, base, key).into_iter().partition(|at| !at.many);
         if single.len() > MAX_COPIES {
             many.append(&mut single);
         }
@@ -138,7 +181,9 @@ impl Search<'_, '_> {
         for subset in 0..1usize << single.len() {
             for &handle in &handles {
                 let (mut state, mut positions) = (state.clone(), many.clone());
-                for (_, &at) in single.iter().enumerate().filter(|(index, _)| subset >> index & 1 == 1) {
+                for (_, &at) in
+                    single.iter().enumerate().filter(|(index, _)| subset >> index & 1 == 1)
+                {
                     let path = self.tracker.paths.push(key, at.path);
                     self.remove(&mut state, base, path, false);
                     positions.push(at);
@@ -182,7 +227,9 @@ impl Search<'_, '_> {
     fn remove_from(&self, state: &mut State, var: VarId, path: Path, all: bool) {
         let paths = &self.tracker.paths;
         let keys = paths.keys(path);
-        let is_gone = |at: Position| if all { paths.keys(at.path).starts_with(&keys) } else { at.path == path && !at.many };
+        let is_gone = |at: Position| {
+            if all { paths.keys(at.path).starts_with(&keys) } else { at.path == path && !at.many }
+        };
         state.holders.retain(|holder| holder.var != var || !is_gone(holder.at));
     }
 
@@ -205,7 +252,13 @@ impl Search<'_, '_> {
     }
 
     /// A store that a callee made.
-    pub(super) fn store(&mut self, state: &mut State, node: NodeId, object: ObjectId, at: Position) {
+    pub(super) fn store(
+        &mut self,
+        state: &mut State,
+        node: NodeId,
+        object: ObjectId,
+        at: Position,
+    ) {
         let mut added = Vec::new();
         self.find_owners(node, object, at, &mut added);
         self.record(state, object, at);
@@ -213,17 +266,29 @@ impl Search<'_, '_> {
     }
 
     fn record(&self, state: &mut State, object: ObjectId, at: Position) {
-        let earlier = state.stored.iter().position(|stored| stored.object == object && stored.at.path == at.path);
+        let earlier = state
+            .stored
+            .iter()
+            .position(|stored| stored.object == object && stored.at.path == at.path);
         let at = self.combined(at, earlier.map(|index| state.stored.remove(index).at));
         insert_sorted(&mut state.stored, Stored { object, at });
     }
 
-    fn find_owners(&mut self, node: NodeId, object: ObjectId, at: Position, owners: &mut Vec<Holder>) {
+    fn find_owners(
+        &mut self,
+        node: NodeId,
+        object: ObjectId,
+        at: Position,
+        owners: &mut Vec<Holder>,
+    ) {
         let function = self.graph.nodes[node].function;
-        let aliases = self.tracker.aliases.of(self.tracker.facts, function, object, &mut self.steps);
+        let aliases =
+            self.tracker.aliases.of(self.tracker.facts, function, object, &mut self.steps);
         let (live, seen) = (self.tracker.live, self.holds(Rule::StoresReachOwners));
         for (var, keys) in aliases.iter().filter(|(var, _)| seen && live.after(node, *var)) {
-            let path = keys.as_ref().map_or(Path::ANYWHERE, |keys| self.tracker.paths.prefixed(keys, at.path));
+            let path = keys
+                .as_ref()
+                .map_or(Path::ANYWHERE, |keys| self.tracker.paths.prefixed(keys, at.path));
             insert_sorted(owners, Holder { var: *var, at: Position { path, ..at } });
         }
     }
@@ -241,7 +306,9 @@ impl Search<'_, '_> {
     pub(super) fn place_handle(&mut self, state: &mut State, var: VarId, path: Option<Path>) {
         let (root, keys) = self.graph.place_of(var);
         let path = path.map(|path| self.tracker.paths.prefixed(keys, path));
-        state.move_handle(path.filter(|&path| self.tracker.paths.is_exact(path)).map(|path| (root, path)));
+        state.move_handle(
+            path.filter(|&path| self.tracker.paths.is_exact(path)).map(|path| (root, path)),
+        );
     }
 
     pub(super) fn lose_handle(&self, state: &mut State, var: VarId) {

@@ -1,0 +1,197 @@
+//! Writes the language's functions, and `select!`, as calls into the runtime.
+
+use super::facade::Facade;
+use super::rewriter::{Rewriter, take};
+use crate::anf::{Builtin, Capacity, Loc, Mode, Operation};
+use crate::language::{self, Function};
+use crate::rewrites::Rewrite;
+use crate::syntax::macros::Arguments;
+use crate::syntax::select::Select;
+use crate::syntax::{bare, is_shared_reference};
+use crate::topology::Topology;
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::{Expr, ExprCall, PathArguments, parse_quote, parse_quote_spanned};
+
+/// What is proved of one call. The default is right for any.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Proof {
+    pub topology: Option<Topology>,
+    pub endable: bool,
+    pub borrowed: bool,
+}
+
+/// The runtime's function for one of the language's. An operation then takes `&handle`.
+pub(super) fn callee(
+    facade: &Facade,
+    function: Function,
+    is_async: bool,
+    proof: Proof,
+    span: Span,
+) -> TokenStream {
+    let (root, private) = (facade.path(span), facade.private(span));
+    let named = |suffix: &str| Ident::new(&format!("{}{suffix}", language::name(function)), span);
+    let marker = |default: &str| {
+        Ident::new(&proof.topology.map_or_else(|| default.into(), Topology::type_name), span)
+    };
+    let (name, endable) = (named(if is_async { "_async" } else { "" }), proof.endable);
+    match function {
+        Function::Create(_) => {
+            let (marker, name) = (marker("ManyToMany"), named(""));
+            quote_spanned!(span=> #private::Site::<#private::#marker, 0>::#name)
+        }
+        Function::Operation(Operation::Send | Operation::Recv) => {
+            let marker = marker("Any");
+            quote_spanned!(span=> #private::Op::<#private::#marker, #endable>::#name)
+        }
+        Function::Operation(Operation::SendEvt | Operation::RecvEvt | Operation::ClosedEvt)
+            if proof.borrowed =>
+        {
+            let (marker, name) = (marker("Any"), named("_ref"));
+            quote_spanned!(span=> #private::Op::<#private::#marker, #endable>::#name)
+        }
+        Function::Operation(_) => quote_spanned!(span=> #private::#name),
+        Function::Builtin(Builtin::Sync) | Function::Select if is_async => {
+            quote_spanned!(span=> #private::sync_async::<#endable, _>)
+        }
+        Function::Builtin(Builtin::Join) if is_async => {
+            quote_spanned!(span=> #private::#name::<#endable, _>)
+        }
+        Function::Builtin(_) | Function::Select => quote_spanned!(span=> #root::#name),
+    }
+}
+
+/// Builds the call from its parts: parsing the arguments again would cost time at each level.
+fn call(function: TokenStream, args: impl IntoIterator<Item = Expr>, span: Span) -> Expr {
+    let mut call: ExprCall = parse_quote_spanned!(span=> #function());
+    call.args.extend(args);
+    Expr::Call(call)
+}
+
+pub(super) fn select_events(choice: &mut syn::ExprMatch) -> Option<&mut Arguments> {
+    match &mut *choice.expr {
+        Expr::Call(opened) => Some(&mut opened.args),
+        _ => None,
+    }
+}
+
+/// The `::<T>` of `channel::<T>` or `OneToOne::<T>::channel`.
+fn turbofish(function: &Expr) -> Option<&PathArguments> {
+    let Expr::Path(path) = bare(function) else { return None };
+    path.path
+        .segments
+        .iter()
+        .map(|segment| &segment.arguments)
+        .find(|arguments| !arguments.is_none())
+}
+
+impl Rewriter<'_> {
+    pub(super) fn call(&self, written: &mut ExprCall, rewrite: &Rewrite) {
+        let proof = |loc: Loc| Proof {
+            topology: self.decisions.flavours.get(&loc).copied(),
+            endable: self.decisions.endable.contains(&loc),
+            borrowed: false,
+        };
+        let (function, mode, proof, loc) = match *rewrite {
+            Rewrite::Create(site) => {
+                let (capacity, loc): (Capacity, Loc) =
+                    (self.program.sites[site].capacity, self.program.sites[site].loc);
+                (
+                    Function::Create(capacity),
+                    Mode::Blocking,
+                    Proof { topology: Some(self.decisions.topologies[site]), ..Proof::default() },
+                    loc,
+                )
+            }
+            Rewrite::Operation { operation, mode, borrowed, loc } => {
+                (Function::Operation(operation), mode, Proof { borrowed, ..proof(loc) }, loc)
+            }
+            Rewrite::Builtin { chooses: true, mode, loc, .. } => {
+                (Function::Select, mode, proof(loc), loc)
+            }
+            Rewrite::Builtin { builtin, mode, loc, .. } => {
+                (Function::Builtin(builtin), mode, proof(loc), loc)
+            }
+            _ => return,
+        };
+        let (span, is_async) = (self.program.spans[loc], mode != Mode::Blocking);
+        match (function, written.args.first_mut()) {
+            (Function::Operation(_), Some(handle)) if !is_shared_reference(handle) => {
+                let mut reference: syn::ExprReference = parse_quote_spanned!(span=> &_);
+                *reference.expr = take(handle);
+                *handle = Expr::Reference(reference);
+            }
+            (Function::Select, Some(events)) if is_async => {
+                let root = self.facade.path(span);
+                *events = call(quote_spanned!(span=> #root::choose), [take(events)], span);
+            }
+            _ => {}
+        }
+        let (callee, types) =
+            (callee(self.facade, function, is_async, proof, span), turbofish(&written.func));
+        *written.func =
+            syn::parse2(quote!(#callee #types)).unwrap_or_else(|_| parse_quote!(#callee));
+    }
+
+    /// `match sync(arms(first, arms(second, no_arms()))) { This(x) => .., Next(This(y)) => .. }`
+    pub(super) fn select(&self, expr: &mut Expr, mode: Mode, loc: Loc) {
+        let Expr::Match(choice) = expr else { return };
+        let Some((biased, has_default)) =
+            Select::view(choice).map(|select| (select.biased, select.default.is_some()))
+        else {
+            return;
+        };
+        let span = self.program.spans[loc];
+        let (root, private, quiet) =
+            (self.facade.path(span), self.facade.private(span), Span::call_site().located_at(span));
+        let events = select_events(choice).map(std::mem::take).unwrap_or_default();
+        for (index, arm) in choice.arms.iter_mut().enumerate() {
+            let (pat, private) = (&arm.pat, self.facade.private(quiet));
+            let mut nested = quote_spanned!(quiet=> #private::Arm::This(#pat));
+            (0..index).for_each(|_| nested = quote_spanned!(quiet=> #private::Arm::Next(#nested)));
+            arm.pat = match (index < events.len(), has_default) {
+                (true, false) => parse_quote!(#nested),
+                (true, true) => parse_quote_spanned!(quiet=> ::core::option::Option::Some(#nested)),
+                (false, _) => parse_quote_spanned!(quiet=> ::core::option::Option::None),
+            };
+            arm.comma.get_or_insert_default();
+        }
+        let mut all = call(quote_spanned!(span=> #private::no_arms), [], span);
+        for parts in events.into_iter().rev() {
+            let Expr::Tuple(parts) = parts else { continue };
+            let mut parts = parts.elems.into_iter();
+            let event = match (parts.next(), parts.next()) {
+                (Some(event), Some(condition)) => {
+                    let mut offered: syn::ExprIf = parse_quote_spanned!(quiet=> if true {} else { ::core::option::Option::None });
+                    *offered.cond = condition;
+                    let event =
+                        call(quote_spanned!(quiet=> ::core::option::Option::Some), [event], quiet);
+                    offered.then_branch.stmts.push(syn::Stmt::Expr(event, None));
+                    call(quote_spanned!(span=> #private::when), [Expr::If(offered)], span)
+                }
+                (Some(event), None) => event,
+                (None, _) => continue,
+            };
+            all = call(quote_spanned!(span=> #private::arms), [event, all], span);
+        }
+        if biased {
+            all = call(quote_spanned!(span=> #private::biased), [all], span);
+        }
+        let proof = Proof { endable: self.decisions.endable.contains(&loc), ..Proof::default() };
+        let sync = callee(
+            self.facade,
+            Function::Builtin(Builtin::Sync),
+            mode == Mode::Awaited,
+            proof,
+            span,
+        );
+        *choice.expr =
+            call(if has_default { quote_spanned!(span=> #root::poll) } else { sync }, [all], span);
+        if mode == Mode::Awaited {
+            let mut awaited: syn::ExprAwait = parse_quote_spanned!(span=> future.await);
+            *awaited.base = take(&mut choice.expr);
+            *choice.expr = Expr::Await(awaited);
+        }
+        choice.match_token.span = quiet;
+    }
+}

@@ -1,0 +1,4 @@
+//! The topology analysis, on the paper's server and on the labelled programs in `tests/cases`.
+
+mod labelled;
+mod paper;
