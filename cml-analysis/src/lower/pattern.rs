@@ -35,9 +35,26 @@ impl<'ast> Lowerer<'ast> {
             let mut bound = Vec::new();
             self.bind_parts(pat, place, &Ty::Unknown, Binder { owner, borrows: true }, &mut bound);
             self.name_all(bound);
-            self.condition(guard, failed);
+            if has_alternatives(pat) {
+                self.retried_guard(guard, failed);
+            } else {
+                self.condition(guard, failed);
+            }
         }
         self.bind_pattern(pat, place, &Ty::Unknown, owner);
+    }
+
+    /// A guard that fails runs again for each later alternative that matches.
+    fn retried_guard(&mut self, guard: &'ast syn::Expr, failed: Label) {
+        let (label, loc) = (self.labels.push(true), self.here);
+        let body = self.nested(|this| {
+            this.scoped(|this, again| {
+                this.condition(guard, again);
+                this.emit(StmtKind::Break(label));
+            });
+            this.maybe_break(failed);
+        });
+        self.frame.out.push(Stmt { kind: StmtKind::Loop { label, body }, loc });
     }
 
     pub fn test_pattern(&mut self, pat: &'ast Pat, place: &Place, failed: Label) {
@@ -354,6 +371,18 @@ fn same_place(pat: &Pat) -> Option<&Pat> {
         Pat::Ident(name) => name.subpat.as_ref().map(|(_, inner)| &**inner),
         _ => None,
     }
+}
+
+fn has_alternatives(pat: &Pat) -> bool {
+    struct Finder(bool);
+    impl syn::visit::Visit<'_> for Finder {
+        fn visit_pat_or(&mut self, _: &syn::PatOr) {
+            self.0 = true;
+        }
+    }
+    let mut finder = Finder(false);
+    syn::visit::Visit::visit_pat(&mut finder, pat);
+    finder.0
 }
 
 fn binds(pat: &Pat) -> bool {
