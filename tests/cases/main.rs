@@ -30,7 +30,7 @@ fn write_package(package: &Path) -> Vec<String> {
         writeln!(arms, "{name:?} => {name}::run(),").unwrap();
     }
     let main = format!(
-        "#![deny(warnings)]\n{modules}fn main() {{ match &*std::env::args().nth(1).unwrap() {{ {arms} _ => panic!() }} }}"
+        "#![deny(warnings)]\n#![allow(unconditional_recursion)]\n{modules}fn main() {{ match &*std::env::var(\"CASE\").unwrap() {{ {arms} _ => panic!() }} }}"
     );
     write_if_changed(&package.join("src/main.rs"), &main);
     let manifest = format!(
@@ -68,6 +68,6 @@ fn every_labelled_program_compiles_without_warnings_and_runs() {
     build.args(["build", "--quiet", "--offline", "--target-dir", "target"]).current_dir(&package);
     assert!(build.status().unwrap().success());
     let fails =
-        |name: &&String| !succeeds(Command::new(package.join("target/debug/cases")).arg(name));
+        |name: &&String| !succeeds(Command::new(package.join("target/debug/cases")).env("CASE", name));
     assert_eq!(names.iter().filter(fails).collect::<Vec<_>>(), [""; 0]);
 }
