@@ -4,6 +4,7 @@
 //! statements are units too. Unit 0 is the loop's own header.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 use proc_macro2::Span;
 use syn::Member;
@@ -25,6 +26,10 @@ pub(super) struct Body {
     pub(super) variables: Vec<Variable>,
     /// What the iterator of a `for` loop was made from, unless it is a range.
     pub(super) iterator: Option<Origin>,
+    /// The place at the start of that iterator's chain of methods.
+    pub(super) source: Option<Place>,
+    /// For each variable, where its uses are: the unit, and the index among that unit's uses.
+    index: Vec<Vec<(UnitId, usize)>>,
 }
 
 pub(super) struct Variable {
@@ -103,6 +108,8 @@ pub(super) struct Use {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mode {
     Read,
+    /// The receiver of a method whose name suggests `&self`.
+    Query,
     /// A move, a copy or a reborrow: only the type says which.
     Value,
     /// The receiver of an unknown method: any of the others.
@@ -131,7 +138,7 @@ pub(super) enum Lending {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Access {
     Read,
-    /// A read, unless the variable is a `&mut`.
+    /// A read for most types, but not for all.
     Doubtful,
     Write,
 }
@@ -198,8 +205,27 @@ impl Body {
         units.flat_map(|(id, unit)| unit.uses.iter().map(move |used| (id, used)))
     }
 
+    /// To be called once every unit has been read.
+    pub(super) fn indexed(mut self) -> Self {
+        self.index = vec![Vec::new(); self.variables.len()];
+        for (id, unit) in self.units.iter().enumerate() {
+            for (at, used) in unit.uses.iter().enumerate() {
+                self.index[used.place.variable].push((id, at));
+            }
+        }
+        self
+    }
+
     pub(super) fn uses_of(&self, variable: VariableId) -> impl Iterator<Item = (UnitId, &Use)> {
-        self.uses().filter(move |(_, used)| used.place.variable == variable)
+        self.index[variable].iter().map(|&(unit, at)| (unit, &self.units[unit].uses[at]))
+    }
+
+    /// The units from a local's declaration to the end of the statement in whose block it lives.
+    pub(super) fn extent(&self, local: VariableId) -> RangeInclusive<UnitId> {
+        let declaration = self.variables[local].declaring_unit().unwrap_or(HEAD);
+        let unit = &self.units[declaration];
+        let scope = if unit.kind == Kind::Statement { &self.units[unit.parent] } else { unit };
+        declaration + 1..=scope.last
     }
 
     pub(super) fn users(&self, variable: VariableId) -> BTreeSet<UnitId> {
@@ -222,13 +248,17 @@ impl Body {
         let is_read_only = matches!(variable.home, Home::Item)
             || binding.shape == Shape::SharedReference
             || binding.shape == Shape::Closure && !binding.is_mutable;
+        let is_std = matches!(binding.shape, Shape::Scalar | Shape::Owner | Shape::Array);
+        let is_exclusive = binding.shape == Shape::ExclusiveReference
+            || matches!(binding.annotation, Some(syn::Type::Reference(_)));
         match used.mode {
             Mode::Assign | Mode::Update => Access::Write,
             _ if is_read_only => Access::Read,
             Mode::Read => Access::Read,
+            Mode::Query if is_std || !binding.is_mutable && !is_exclusive => Access::Read,
             Mode::Value if used.is_operand => Access::Read,
             Mode::Method if binding.is_mutable => Access::Write,
-            Mode::Value | Mode::Method => Access::Doubtful,
+            Mode::Query | Mode::Value | Mode::Method => Access::Doubtful,
             Mode::Mutate => Access::Write,
         }
     }

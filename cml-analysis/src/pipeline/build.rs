@@ -64,7 +64,7 @@ pub(super) fn build(
         refusal: None,
     };
     let node = builder.node(Stmt::Expr(looped.clone(), None), Kind::Loop, HEAD, Context::STATEMENT);
-    builder.refusal.map_or(Ok((builder.body, node)), Err)
+    builder.refusal.map_or(Ok((builder.body.indexed(), node)), Err)
 }
 
 impl Builder<'_> {
@@ -104,11 +104,14 @@ impl Builder<'_> {
         }
         self.current = unit;
         self.unit().last = self.body.units.len() - 1;
-        let is_range_loop = unit == HEAD && self.body.iterator.is_none();
-        if !(is_range_loop && matches!(statement, Stmt::Expr(Expr::ForLoop(_), _))) {
-            let scan = Scan::of(statement.to_token_stream());
-            let effects = self.items.effects(&scan);
-            self.unit().effects |= effects;
+        let effects = self.items.effects(&Scan::of(statement.to_token_stream()));
+        self.unit().effects |= effects;
+        if unit == HEAD && matches!(statement, Stmt::Expr(Expr::ForLoop(_), _)) {
+            let lazy = self.body.iterator.as_ref().map(|origin| origin.effects.latent());
+            self.unit().effects = lazy.unwrap_or_default();
+        }
+        if self.unit().effects.any(Effects::PRINTS) && self.scope.may_hold_output_lock() {
+            self.unit().effects |= Effects::PINNED;
         }
         if self.unit().effects.any(Effects::HIDDEN) {
             self.refuse(span, "it uses a type whose destructor or operators print or communicate");
@@ -191,6 +194,9 @@ impl Builder<'_> {
             _ => false,
         };
         self.body.iterator = Some(origin);
+        let first = self.unit().uses.iter().find(|used| !used.is_operand).cloned();
+        self.body.source =
+            first.filter(|used| used.is_exact && starts_at_place(source)).map(|used| used.place);
         let head = self.unit();
         head.cost = if is_opaque || head.cost >= CALL_COST { head.cost.max(CALL_COST) } else { 0 };
         head.jumps.clear();
@@ -253,5 +259,14 @@ impl Builder<'_> {
             Binding { name, is_mutable: true, is_initialised: true, shape, annotation: None },
             home,
         ))
+    }
+}
+
+/// Whether `source` is a place, or a chain of methods called on one.
+fn starts_at_place(source: &Expr) -> bool {
+    match shape::bare(source) {
+        Expr::MethodCall(call) => starts_at_place(&call.receiver),
+        Expr::Reference(reference) => starts_at_place(&reference.expr),
+        other => super::places::root(other).is_some(),
     }
 }

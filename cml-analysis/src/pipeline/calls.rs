@@ -68,8 +68,8 @@ impl Builder<'_> {
             _ => Context { is_exposed: true, ..context },
         };
         let (mode, lending) = match receiver {
-            Receiver::Shared if listed(words::COPIES, &method) => (Mode::Read, Lending::Nothing),
-            Receiver::Shared => (Mode::Read, Lending::Through),
+            Receiver::Shared if listed(words::COPIES, &method) => (Mode::Query, Lending::Nothing),
+            Receiver::Shared => (Mode::Query, Lending::Through),
             Receiver::Exclusive if listed(words::YIELDS, &method) => (Mode::Mutate, Lending::Yield),
             Receiver::Exclusive => (Mode::Mutate, Lending::Through),
             Receiver::Consumed => (Mode::Value, Lending::Value),

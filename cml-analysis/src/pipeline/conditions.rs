@@ -40,6 +40,7 @@ pub(super) fn of(split: &Split, edges: &[Edge], scope: &Scope, items: &Items) ->
             conditions.drops_unnoticed(variable);
         }
     }
+    conditions.source_is_no_channel();
     conditions.callees_are_functions();
     if !scope.returns_no_borrow {
         conditions.returns_no_borrow_of_state();
@@ -167,8 +168,12 @@ impl Conditions<'_> {
                 && used.is_whole()
                 && used.lending == Lending::Through
                 && !body.variables[user].binding.is_mutable;
+            let is_clone = (used.mode, used.lending) == (Mode::Query, Lending::Nothing);
+            let takes_handle = body.is_outer(user)
+                && !used.is_operand
+                && (is_clone || used.lending == Lending::Direct);
             split.stages[*unit] < last
-                && (used.is_exposed || changes_through)
+                && (used.is_exposed || changes_through || takes_handle)
                 && (user == sent || split.loans.sources[sent].contains(&user))
         });
         let later = body
@@ -184,23 +189,41 @@ impl Conditions<'_> {
         self.require(Failure::MayShare, &Place::whole(sent), alternatives);
     }
 
-    /// A destructor that runs in one stage must not be part of what another stage does in order.
+    /// A destructor must not be noticed to run in another stage than the loop's operations on
+    /// shared state, nor at the end of a message that comes before the end of its block.
     fn drops_unnoticed(&mut self, local: VariableId) {
         let (split, body) = (self.split, self.body);
-        let operating = body
-            .units
-            .iter()
-            .position(|unit| unit.effects.any(Effects::OPERATES | Effects::SHARES));
-        let Some(stage) = operating.map(|unit| split.stages[unit]) else { return };
+        let Some(stage) = split.last_stage(local).or(split.origin(local)) else { return };
+        let operates =
+            |&unit: &usize| body.units[unit].effects.any(Effects::OPERATES | Effects::SHARES);
+        let is_elsewhere =
+            (0..body.units.len()).find(operates).is_some_and(|unit| split.stages[unit] != stage);
+        let is_early = body.extent(local).any(|unit| {
+            split.stages[unit] < stage
+                && body.is_barrier(unit)
+                && split.stages[unit..=*body.extent(local).end()].contains(&stage)
+        });
         let is_given_away =
             body.uses_of(local).any(|(_, used)| used.is_whole() && used.mode == Mode::Value);
-        if !is_given_away && split.last_stage(local).or(split.origin(local)) != Some(stage) {
-            let [frozen, copy] = [Property::Frozen, Property::Copy].map(|it| it.of_variable(local));
+        if (is_elsewhere || is_early) && !is_given_away {
+            let [frozen, copy, exclusive] = [Property::Frozen, Property::Copy, Property::Reference]
+                .map(|it| it.of_variable(local));
             self.require(
                 Failure::MayShare,
                 &Place::whole(local),
-                [self.is_vouched_for(local), frozen, copy],
+                [self.is_vouched_for(local), frozen, copy, exclusive],
             );
+        }
+    }
+
+    /// Iterating a channel is an operation on it, and must keep its place among the others.
+    fn source_is_no_channel(&mut self) {
+        let (split, body) = (self.split, self.body);
+        let mut staged = body.units.iter().zip(&split.stages);
+        if let Some(source) = &body.source
+            && staged.any(|(unit, &stage)| stage > 0 && unit.effects.any(Effects::ORDERED))
+        {
+            self.require(Failure::IsAChannel, source, [Property::NotAChannel.of(source)]);
         }
     }
 
@@ -224,7 +247,14 @@ impl Conditions<'_> {
             };
             let is_refilled =
                 || body.is_slotted(outer) && body.is_refilled(unit, used, &split.stages);
-            if used.may_move() && (used.is_leaving || is_assigned() && !is_refilled()) {
+            // In `state = state.next()`, the method may well take `self`.
+            let replaces = |other: &Use| other.mode == Mode::Assign && other.place == used.place;
+            let is_replaced = used.is_exact
+                && used.mode == Mode::Mutate
+                && body.units[unit].uses.iter().any(replaces);
+            let may_move = used.may_move()
+                || is_replaced && body.variables[outer].binding.shape != Shape::Owner;
+            if may_move && (used.is_leaving || is_assigned() && !is_refilled()) {
                 let may_reborrow = used.is_leaving || !used.place.fields.is_empty();
                 let reborrows = Formula::all([
                     Formula::known(may_reborrow),
@@ -312,7 +342,10 @@ impl Conditions<'_> {
             if used.is_leaving
                 && is_data
                 && used.lending != Lending::Nothing
-                && body.variables[lender].binding.shape != Shape::SharedReference
+                && !matches!(
+                    body.variables[lender].binding.shape,
+                    Shape::SharedReference | Shape::Scalar
+                )
             {
                 let alternatives = [
                     Formula::ReturnIsOwned,

@@ -277,18 +277,31 @@ impl Graph<'_> {
             && binding.shape != Shape::Scalar
             && body.units[declaration].kind == Kind::Statement
             || body.units[declaration].effects.any(Effects::ORDERED);
-        let scope = if body.units[declaration].kind == Kind::Statement {
-            body.units[declaration].parent
-        } else {
-            declaration
-        };
         let last_use = users.last().copied().unwrap_or(declaration);
-        let end = if is_guard { body.units[scope].last } else { last_use };
+        let end = if is_guard { *body.extent(variable).end() } else { last_use };
         for &barrier in barriers.iter().filter(|&&barrier| declaration < barrier && barrier <= end)
         {
             self.add(declaration, barrier, reason(), None);
             for &user in users.iter().filter(|&&user| user < barrier) {
                 self.add(user, barrier, reason(), copies.clone());
+            }
+        }
+
+        // A block may move it, or leave it without a value, only because the block never ends. Which
+        // statement sees to that cannot be told, so they all stay together.
+        for (user, used) in body.uses_of(variable) {
+            let is_first_value = !binding.is_initialised && used.mode == Mode::Assign;
+            let headers = body.ancestors(user).take_while(|&header| header > declaration);
+            let outermost = headers
+                .filter(|&header| {
+                    body.units[header].last < last_use || body.units[header].kind == Kind::Loop
+                })
+                .last();
+            if let Some(header) = outermost.filter(|_| is_first_value || used.may_move()) {
+                let waiver = (!is_first_value && !cannot_copy).then(|| self.if_copy(variable));
+                for inner in header + 1..=body.units[header].last {
+                    self.add(inner, header, reason(), waiver.clone());
+                }
             }
         }
 

@@ -141,7 +141,8 @@ impl Scan {
                 Effects::OPERATES
             }
             "unsafe" => Effects::OPERATES | Effects::PINNED,
-            "impl" | "dyn" | "async" => Effects::LAZY,
+            "fs" if is_qualifier => Effects::OPERATES,
+            "impl" | "dyn" | "async" | "try_iter" => Effects::LAZY,
             _ => Effects::NONE,
         };
         let is_qualified = is_punct(back(1), ':') && is_punct(back(2), ':');

@@ -30,6 +30,7 @@ pub(super) enum Property {
     ExclusiveReference,
     Iterator,
     Collection,
+    NotAChannel,
     Send,
     Shareable,
 }
@@ -52,6 +53,7 @@ pub(super) enum Failure {
     IsNotCopy,
     StaysOnItsThread,
     MayBeAClosure,
+    IsAChannel,
 }
 
 impl Property {
@@ -120,6 +122,7 @@ impl Condition {
             Failure::MayShare => "holds no cell, lock or `&mut` that two stages could reach",
             Failure::IsNotCopy => "is `Copy`",
             Failure::StaysOnItsThread => "can cross threads",
+            Failure::IsAChannel => "is not a channel",
             Failure::MayBeAClosure => "is a function of the module, not a closure",
         };
         format!("`{}` {claim}", self.subject)

@@ -71,11 +71,20 @@ impl Items {
     }
 }
 
+#[derive(Clone, Copy)]
+enum Role {
+    Plain,
+    /// A trait impl of the type `name`, which runs unseen.
+    Implicit,
+    /// A type that `self` may have.
+    Receiver,
+}
+
 struct Definition {
     name: String,
     scan: Scan,
-    /// It is a trait impl of the type `name`, and runs unseen.
-    is_implicit: bool,
+    /// Which of its effects `name` gets, and as what.
+    role: Role,
 }
 
 #[derive(Default)]
@@ -88,14 +97,14 @@ struct Collector {
 }
 
 impl Collector {
-    fn define(&mut self, name: &impl ToString, tokens: TokenStream, is_implicit: bool) {
+    fn define(&mut self, name: &impl ToString, tokens: TokenStream, role: Role) {
         let scan = Scan::of(tokens);
-        self.definitions.push(Definition { name: name.to_string(), scan, is_implicit });
+        self.definitions.push(Definition { name: name.to_string(), scan, role });
     }
 
     fn function(&mut self, signature: &Signature, body: impl ToTokens) {
         let output = &signature.output;
-        self.define(&signature.ident, quote!(#output #body), false);
+        self.define(&signature.ident, quote!(#output #body), Role::Plain);
         let Some(FnArg::Receiver(receiver)) = signature.inputs.first() else { return };
         let kind = match &receiver.kind {
             ReceiverKind::Reference(_, _, Some(_)) => Receiver::Exclusive,
@@ -113,18 +122,22 @@ impl Collector {
         let mut parts = TypeNames::default();
         types.iter().for_each(|ty| parts.visit_type(ty));
         self.parts.entry(name.to_string()).or_default().extend(parts.0);
-        self.define(name, quote!(#(#types,)*), false);
+        self.define(name, quote!(#(#types,)*), Role::Plain);
     }
 
     fn finish(mut self) -> Items {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for definition in &self.definitions {
-                let mut effects = self.items.effects(&definition.scan);
-                if definition.is_implicit {
-                    let is_seen = effects.any(Effects::OPERATES | Effects::PRINTS);
-                    effects = if is_seen { Effects::HIDDEN } else { Effects::NONE };
-                }
+                let effects = self.items.effects(&definition.scan);
+                let effects = match definition.role {
+                    Role::Plain => effects,
+                    Role::Implicit if effects.any(Effects::OPERATES | Effects::PRINTS) => {
+                        Effects::HIDDEN
+                    }
+                    Role::Implicit => Effects::NONE,
+                    Role::Receiver => effects & Effects::HIDDEN,
+                };
                 let known = self.items.effects.entry(definition.name.clone()).or_default();
                 changed |= *known | effects != *known;
                 *known |= effects;
@@ -170,14 +183,15 @@ impl<'ast> Visit<'ast> for Collector {
         {
             let members = &item.items;
             if implemented == "Iterator" {
-                self.define(&name, quote!(impl #(#members)*), false);
+                self.define(&name, quote!(impl #(#members)*), Role::Plain);
             } else if listed(IMPLICIT_TRAITS, &implemented) {
-                self.define(&name, quote!(#(#members)*), true);
+                self.define(&name, quote!(#(#members)*), Role::Implicit);
             }
             if implemented == "Drop" {
                 self.has_destructor.insert(name);
             }
         }
+        self.define(&"self", item.self_ty.to_token_stream(), Role::Receiver);
         visit::visit_item_impl(self, item);
     }
 
@@ -192,11 +206,11 @@ impl<'ast> Visit<'ast> for Collector {
     }
 
     fn visit_item_static(&mut self, item: &'ast syn::ItemStatic) {
-        self.define(&item.ident, item.ty.to_token_stream(), false);
+        self.define(&item.ident, item.ty.to_token_stream(), Role::Plain);
     }
 
     fn visit_item_type(&mut self, item: &'ast syn::ItemType) {
-        self.define(&item.ident, item.ty.to_token_stream(), false);
+        self.define(&item.ident, item.ty.to_token_stream(), Role::Plain);
     }
 
     fn visit_item_macro(&mut self, item: &'ast syn::ItemMacro) {

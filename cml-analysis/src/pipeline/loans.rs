@@ -112,7 +112,7 @@ fn may_store_in(body: &Body, used: &Use) -> bool {
         Mode::Mutate | Mode::Method => {
             binding.is_mutable || binding.shape == Shape::ExclusiveReference
         }
-        Mode::Read | Mode::Value | Mode::Update => false,
+        Mode::Read | Mode::Query | Mode::Value | Mode::Update => false,
     }
 }
 
@@ -124,12 +124,17 @@ pub(super) fn outlasts(body: &Body, loan: Loan) -> Formula {
     let is_owner =
         matches!(body.variables[place.variable].binding.shape, Shape::Owner | Shape::Array);
     let (by_value, through, direct) = if body.is_outer(place.variable) {
-        let overlapping = body.uses().filter(|(_, other)| other.place.overlaps(place));
-        let unchanged = match overlapping.map(|(_, other)| body.access(other)).max() {
-            Some(Access::Write) => Formula::FALSE,
-            Some(Access::Doubtful) => Property::Frozen.of(&root),
-            _ => return Formula::TRUE,
-        };
+        let overlapping =
+            body.uses_of(place.variable).filter(|(_, other)| other.place.overlaps(place));
+        let unchanged = Formula::all(overlapping.map(|(_, other)| match body.access(other) {
+            Access::Read => Formula::TRUE,
+            Access::Doubtful if other.mode == Mode::Method => Property::Frozen.of(&root),
+            Access::Doubtful => Property::Frozen.of(&other.place),
+            Access::Write => Formula::FALSE,
+        }));
+        if unchanged == Formula::TRUE {
+            return unchanged;
+        }
         // `while let Some(node) = cursor` takes the cursor apart, and a new one is assigned.
         let is_consumed =
             loan.unit == HEAD && used.is_destructured && body.is_slotted(place.variable);
@@ -163,5 +168,5 @@ fn is_used_later(body: &Body, unit: UnitId, place: &Place) -> bool {
     let declared = body.variables[place.variable].declaring_unit().unwrap_or(HEAD);
     let mut around = body.ancestors(unit).chain([unit]).filter(|&header| header > declared);
     around.any(|header| body.units[header].kind == Kind::Loop)
-        || body.uses().any(|(at, other)| at > unit && other.place.overlaps(place))
+        || body.uses_of(place.variable).any(|(at, other)| at > unit && other.place.overlaps(place))
 }

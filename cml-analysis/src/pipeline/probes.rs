@@ -41,6 +41,7 @@ impl<'a> Probes<'a> {
                 Failure::MayShare => "may_share",
                 Failure::IsNotCopy => "is_not_copy",
                 Failure::StaysOnItsThread => "stays_on_its_thread",
+                Failure::IsAChannel => "is_a_channel",
                 Failure::MayBeAClosure => "may_be_a_closure",
             };
             let (answer, warning) =
@@ -79,6 +80,7 @@ impl<'a> Probes<'a> {
                     Property::ExclusiveReference => "is_exclusive_reference",
                     Property::Iterator => "is_iterator",
                     Property::Collection => "is_collection",
+                    Property::NotAChannel => "is_not_a_channel",
                     Property::Send => "is_send",
                     Property::Shareable => "is_shareable",
                 };

@@ -35,6 +35,9 @@ pub(super) struct Origin {
     pub(super) sources: BTreeSet<String>,
     pub(super) borrows_exclusively: bool,
     pub(super) is_clone: bool,
+    /// It comes from stdout or stderr, and then whether from their lock.
+    names_output: bool,
+    locks: bool,
 }
 
 #[derive(Default)]
@@ -52,6 +55,11 @@ impl Scope {
         self.variables.iter().rev().find(|variable| variable.binding.name == name)
     }
 
+    /// That lock is re-entrant: this thread may print while it is held, and another would block.
+    pub(super) fn may_hold_output_lock(&self) -> bool {
+        self.variables.iter().any(|variable| variable.origin.names_output && variable.origin.locks)
+    }
+
     fn find_mut(&mut self, name: &Ident) -> Option<&mut Declared> {
         self.variables.iter_mut().rev().find(|variable| variable.binding.name == *name)
     }
@@ -63,6 +71,8 @@ impl Scope {
             sources: BTreeSet::new(),
             borrows_exclusively: scan.borrows_exclusively,
             is_clone: scan.items.contains("clone"),
+            names_output: ["stdout", "stderr"].iter().any(|&name| scan.items.contains(name)),
+            locks: scan.items.contains("lock"),
         };
         for name in scan.variables {
             match self.find(&name) {
@@ -86,6 +96,7 @@ impl Origin {
         self.effects |= other.effects;
         self.sources.extend(other.sources.iter().cloned());
         self.borrows_exclusively |= other.borrows_exclusively;
+        self.names_output |= other.names_output;
     }
 }
 

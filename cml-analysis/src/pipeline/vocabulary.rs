@@ -37,8 +37,8 @@ pub(super) const YIELDS: &str = "next next_back pop pop_back pop_front remove sw
 pub(super) const STORES: &str = "get_or_insert insert push push_back push_front";
 const UPDATES: &str = "append clear dedup extend extend_from_slice fill push_str resize retain \
     reverse sort sort_by sort_by_key sort_unstable truncate";
-const CONSUMERS: &str = "expect into into_bytes into_inner into_iter ok_or ok_or_else unwrap \
-    unwrap_or unwrap_or_default unwrap_or_else";
+const CONSUMERS: &str = "clamp expect into into_bytes into_inner into_iter max min ok_or \
+    ok_or_else unwrap unwrap_or unwrap_or_default unwrap_or_else";
 /// Methods whose result contains the receiver and their closure.
 pub(super) const ADAPTORS: &str = "chain cloned copied enumerate filter filter_map flat_map \
     flatten inspect map map_while peekable rev scan skip skip_while step_by take take_while zip";
@@ -77,9 +77,9 @@ pub(super) const SHARED_IF_BARE: &str = "borrow get join read write";
 /// Operations that depend on which thread runs them.
 pub(super) const THREAD_OPERATIONS: &str =
     "acquire block_on current park release spawn try_with with with_borrow with_borrow_mut";
-pub(super) const SHARED_TYPES: &str = "Barrier BoxEvent Chan Condvar Event File Mutex OnceLock \
-    Receiver RwLock Sender Site Stderr Stdout SyncSender TcpStream buffered channel fs mailbox \
-    mutex stderr stdout sync_channel";
+pub(super) const SHARED_TYPES: &str = "Barrier BoxEvent Chan Condvar Event Mutex OnceLock \
+    Receiver RwLock Sender Site Stderr Stdout SyncSender buffered channel mailbox mutex stderr \
+    stdout sync_channel";
 pub(super) const THREAD_TYPES: &str = "Cell Lock OnceCell RefCell StdoutLock reentrant_lock";
 
 pub(super) fn is_arithmetic(method: &str) -> bool {
@@ -101,12 +101,12 @@ pub(super) fn is_cheap(method: &str) -> bool {
 pub(super) fn receiver(method: &str) -> Receiver {
     let among = |tables: &[&str]| tables.iter().any(|table| listed(table, method));
     let test = matches!(method, "is_empty" | "is_some" | "is_none" | "is_ok" | "is_err");
-    if test || is_arithmetic(method) || among(&[VIEWS, QUERIES, COPIES]) {
+    if among(&[CONSUMERS]) {
+        Receiver::Consumed
+    } else if test || is_arithmetic(method) || among(&[VIEWS, QUERIES, COPIES]) {
         Receiver::Shared
     } else if among(&[EXCLUSIVE_VIEWS, YIELDS, STORES, UPDATES]) {
         Receiver::Exclusive
-    } else if among(&[CONSUMERS]) {
-        Receiver::Consumed
     } else {
         Receiver::Unknown
     }

@@ -47,6 +47,14 @@ impl<K, V> Collection for BTreeMap<K, V> {}
 impl<K, V> Collection for HashMap<K, V> {}
 impl<T: Collection> Collection for &mut T {}
 
+/// A type whose iterator receives messages.
+pub trait Channel {}
+
+impl<T> Channel for crate::Receiver<T> {}
+impl<T> Channel for std::sync::mpsc::Receiver<T> {}
+impl<T: Channel> Channel for &T {}
+impl<T: Channel> Channel for &mut T {}
+
 macro_rules! scalars {
     ($($ty:ty),*) => {
         $(impl Reference for $ty {} impl SharedReference for $ty {} impl ExclusiveReference for $ty {})*

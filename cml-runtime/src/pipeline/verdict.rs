@@ -11,7 +11,9 @@ use std::ops::Deref;
 
 use super::chain::{Carried, Chain, Link, Outlet, Stages};
 use super::exit::Exit;
-use super::plain::{Collection, ExclusiveReference, Frozen, Owned, Reference, SharedReference};
+use super::plain::{
+    Channel, Collection, ExclusiveReference, Frozen, Owned, Reference, SharedReference,
+};
 use super::run::{run, threads_available};
 
 /// Stands for the type `T`, which inference fills in.
@@ -95,6 +97,18 @@ questions! {
     hides_no_lifetime: [T] fn(T);
     // Holds of a type that nothing has fixed yet, and not of `No`.
     is_unclaimed: [] Yes;
+}
+
+impl<T: Channel + ?Sized> Type<T> {
+    pub fn is_not_a_channel(self) -> No {
+        No
+    }
+}
+
+impl Otherwise {
+    pub fn is_not_a_channel(&self) -> Yes {
+        Yes
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -210,6 +224,8 @@ warnings! {
         and it is not `Copy`. Clone it into a `let`, or take it with `std::mem::take`"
     stays_on_its_thread: "this `#[pipeline]` loop runs as written: a later stage uses this \
         variable, and it cannot cross threads (it is not `Send`, or not `Sync`)"
+    is_a_channel: "this `#[pipeline]` loop runs as written: it receives from this channel, and that \
+        must keep its order with the printing or channel operations of a later stage"
     may_be_a_closure: "this `#[pipeline]` loop runs as written: two stages call this, and it may be \
         a closure with state. If it is a function, define it in the block or in the module"
 }
