@@ -6,11 +6,11 @@ use crate::arena::Arena;
 use crate::emit::{self, Facade};
 use crate::facts::Facts;
 use crate::graph::Liveness;
-use crate::options::Options;
+use crate::options::{DeadlockPolicy, Options};
 use crate::surroundings::Surroundings;
 use crate::syntax::{self, Source, with_deep_stack};
 use crate::topology::{self, Channel, Precision, Topology};
-use crate::{Diagnostic, decide, pipeline};
+use crate::{Diagnostic, deadlock, decide, pipeline};
 use proc_macro2::TokenStream;
 
 pub struct Outcome {
@@ -26,6 +26,8 @@ pub struct Analysis {
     pub options: Options,
     pub facts: Facts,
     pub channels: Arena<SiteId, Channel>,
+    /// None under `deadlock = "allow"`, and for a block that has an error already.
+    pub deadlock: Option<deadlock::Report>,
     pub pipelines: Vec<pipeline::Plan>,
 }
 
@@ -89,6 +91,10 @@ fn analyse_parsed(mut parsed: syntax::Parsed, around: &Surroundings, facade: &Fa
     let (options, mut diagnostics) =
         (parsed.options.clone(), [std::mem::take(&mut parsed.diagnostics), diagnostics].concat());
 
+    let is_checked = options.deadlock != DeadlockPolicy::Allow && diagnostics.is_empty();
+    let deadlock = is_checked.then(|| deadlock::check(&program, &options));
+    diagnostics.extend(deadlock.iter().flat_map(|report| report.diagnostics(&program, &options)));
+
     let facts = Facts::new(&program, None);
     let live = Liveness::new(&facts.graph);
     let channels = topology::classify_with(&program, &facts, &live, Precision::Full);
@@ -107,7 +113,7 @@ fn analyse_parsed(mut parsed: syntax::Parsed, around: &Surroundings, facade: &Fa
 
     let expansion = rewritten.finish(&diagnostics);
     Outcome {
-        analysis: Some(Analysis { program, options, facts, channels, pipelines }),
+        analysis: Some(Analysis { program, options, facts, channels, deadlock, pipelines }),
         diagnostics,
         expansion,
     }

@@ -76,6 +76,7 @@ impl<'ast> Lowerer<'ast> {
                         Some(projection) => {
                             self.test_pattern(part, &place.project(projection), failed)
                         }
+                        None if self.always_matches(part) => {}
                         None => self.test(place, Test::Unknown, failed),
                     }
                 }
@@ -244,6 +245,16 @@ impl<'ast> Lowerer<'ast> {
             Def::Variant(id, index) => Some(Constructor::Variant(id, index)),
             Def::External(path) => std_paths::constructor(&path),
             _ => None,
+        }
+    }
+
+    fn always_matches(&self, pat: &Pat) -> bool {
+        match pat {
+            Pat::Ident(name) => {
+                let is_constant = name.ident.to_string().starts_with(char::is_uppercase);
+                name.subpat.is_none() && !is_constant && !self.names_item(name)
+            }
+            _ => matches!(pat, Pat::Wild(_)),
         }
     }
 

@@ -1,0 +1,209 @@
+//! Calls: the block's functions and methods, and the std functions that the ANF knows.
+
+use super::code::Code;
+use super::eval::Answer;
+use super::place::Spot;
+use super::*;
+use crate::anf::{Callee, Owner, Pointer, SharedCell, StdFn, Ty};
+
+impl<'p> Machine<'p> {
+    pub(super) fn call(&mut self, code: &Code<'p>, callee: &'p Callee, args: Vec<Value>) -> Answer {
+        match callee {
+            Callee::Function(id) => self.enter(*id, args, Vec::new()),
+            Callee::Value(place) => {
+                let spot = self.locate(code, place)?;
+                self.call_value(self.peel(spot), args)
+            }
+            Callee::Method(place, name) => {
+                let spot = self.locate(code, place)?;
+                if let (false, Some(holder), [item]) =
+                    (code.is_model, &code.program.vars[place.root].name, &args[..])
+                    && place.path.is_empty()
+                    && &**name == "push"
+                {
+                    self.christen(item, holder);
+                }
+                self.call_method(spot, name, args)
+            }
+            Callee::Associated(name) => {
+                let owner = args.first().and_then(|this| self.peeled(this).tag()?.type_id());
+                if let Some(id) = owner
+                    .map(|owner| self.method_of(Owner::Type(owner), name))
+                    .transpose()?
+                    .flatten()
+                {
+                    return self.enter(id, args, Vec::new());
+                }
+                self.unknown_function(name, &args)?;
+                Ok(Some(UNKNOWN))
+            }
+            Callee::Std(function) => self.call_std(*function, args),
+            Callee::Outside(path) => self.call_outside(path, args),
+        }
+    }
+
+    /// Starts a call to one of the block's functions.
+    pub(super) fn enter(&mut self, id: FnId, args: Vec<Value>, captures: Vec<Value>) -> Answer {
+        let code = match self.function_codes[id] {
+            Some(code) => code,
+            None => self.compile(Code::new(self.survey.program, id, self.survey)),
+        };
+        self.function_codes[id] = Some(code);
+        if let Some(answer) = self.cut_off(id, code, &args, &captures)? {
+            return Ok(answer);
+        }
+        self.push_call(code, args, captures);
+        Ok(None)
+    }
+
+    pub(super) fn compile(&mut self, code: Code<'p>) -> usize {
+        self.steps += code.instructions.len();
+        self.codes.push(Rc::new(code));
+        self.codes.len() - 1
+    }
+
+    pub(super) fn push_call(&mut self, code: usize, args: Vec<Value>, captures: Vec<Value>) {
+        let function = self.codes[code].function;
+        self.push_frame(FrameKind::Code(code), Vec::new());
+        self.top().counts = self.thread.counts.clone();
+        let mut args = args.into_iter();
+        for param in function.params.as_slice() {
+            self.top().set(param.index(), args.next().unwrap_or(UNKNOWN));
+        }
+        for (capture, value) in function.captures.iter().zip(captures) {
+            self.top().set(capture.inner.index(), value);
+        }
+    }
+
+    fn method_of(&self, owner: Owner, name: &str) -> Run<Option<FnId>> {
+        let mut found = self.survey.methods(owner, name);
+        if found.is_empty() {
+            found = self.survey.methods(Owner::Trait, name);
+        }
+        match found[..] {
+            [] => Ok(None),
+            [only] => Ok(Some(only)),
+            _ => self.give_up(format!("it is not known which `{name}` is called")),
+        }
+    }
+
+    pub(super) fn call_method(
+        &mut self,
+        mut spot: Spot,
+        name: &str,
+        mut args: Vec<Value>,
+    ) -> Answer {
+        // The `Arc` or the guard nearest to the value, and whether only references came before it.
+        let mut holder = None;
+        while let Some(inner) = self.deref(&spot) {
+            if !matches!(spot.value, Value::Mut(_)) && spot.value.tag() != Some(Tag::Ref) {
+                if name == "clone" && !matches!(spot.value, Value::Handle(Handle::Guard, _)) {
+                    return self.duplicate(&spot.value).map(Some);
+                }
+                holder = Some(spot);
+            }
+            spot = inner;
+        }
+        let own = match spot.value.tag().and_then(Tag::type_id) {
+            _ if self.survey.named(name).is_empty() => None,
+            Some(id) => self.method_of(Owner::Type(id), name)?,
+            None => None,
+        };
+        if let Some(id) = own {
+            let this = self.receiver(id, &spot, holder.as_ref())?;
+            args.insert(0, this);
+            return self.enter(id, args, Vec::new());
+        }
+        if let Some(answer) = self.std_method(&spot, name, &mut args)? {
+            return Ok(answer);
+        }
+        if !matches!(spot.value, Value::Data(_))
+            && let Some(id) = self.method_of(Owner::Other, name)?
+        {
+            let this = self.receiver(id, &spot, holder.as_ref())?;
+            args.insert(0, this);
+            return self.enter(id, args, Vec::new());
+        }
+        self.unknown_method(&spot, name, &args).map(Some)
+    }
+
+    /// What the method's `self` is, as its declaration says.
+    fn receiver(&mut self, method: FnId, this: &Spot, holder: Option<&Spot>) -> Run<Value> {
+        let program = self.survey.program;
+        let declared = program.functions[method].params.first().map(|this| &program.vars[*this].ty);
+        match declared {
+            Some(Ty::Pointer(Pointer::Counted, _)) => self.take(holder.unwrap_or(this)),
+            Some(Ty::Pointer(Pointer::Ref, inner))
+                if matches!(**inner, Ty::Pointer(Pointer::Counted, _)) =>
+            {
+                Ok(holder.unwrap_or(this).value.shared())
+            }
+            Some(Ty::Pointer(Pointer::Ref, _)) => Ok(this.value.shared()),
+            Some(Ty::Pointer(Pointer::Mut, _)) => Ok(this.pointer()),
+            _ => self.take(this),
+        }
+    }
+
+    fn call_std(&mut self, function: StdFn, mut args: Vec<Value>) -> Answer {
+        if let StdFn::Format { .. } = function {
+            return self.format(&args);
+        }
+        let (second, first) = (args.get(1).cloned(), args.first().cloned().unwrap_or(UNKNOWN));
+        let target = |this: &Self, pointer: &Value| {
+            let pointer = Spot::loose(pointer.clone());
+            this.deref(&pointer).unwrap_or(pointer)
+        };
+        Ok(Some(match (function, second) {
+            (StdFn::Drop, _) => {
+                self.discard(first);
+                Value::Unit
+            }
+            (StdFn::Forget, _) => Value::Unit,
+            (StdFn::Wrap, _) => first,
+            (StdFn::Share, _) => self.share(first),
+            (StdFn::Clone, _) => return self.call_method(Spot::loose(first), "clone", Vec::new()),
+            (StdFn::Take, _) => return self.take_default(&target(self, &first)).map(Some),
+            (StdFn::Replace, Some(value)) => {
+                let spot = target(self, &first);
+                self.write(&spot, value)?;
+                spot.value
+            }
+            (StdFn::Swap, Some(other)) => {
+                let (one, other) = (target(self, &first), target(self, &other));
+                self.write(&one, other.value.clone())?;
+                self.write(&other, one.value)?;
+                Value::Unit
+            }
+            (StdFn::SharedCell(SharedCell::Mutex), _) => self.new_mutex(Handle::StdMutex, first)?,
+            (StdFn::SharedCell(SharedCell::RefCell), _) => {
+                self.shareable(&first)?;
+                Value::Handle(
+                    Handle::RefCell,
+                    self.allocate(ObjectKind::Cell, Kind::Cell, vec![first]),
+                )
+            }
+            (StdFn::SharedCell(SharedCell::RwLock), _) => {
+                return self.call_outside("RwLock::new", args);
+            }
+            (StdFn::FromFn, _) => return self.call_outside("array::from_fn", args),
+            (StdFn::Spawn, _) => self.spawn(first, Role::StdSpawned)?,
+            (StdFn::Timeout, Some(future)) => self.with_timeout(future),
+            _ if matches!(self.peeled(&first), Value::Text(_)) => self.peeled(&args.remove(0)),
+            _ => return self.call_outside("a function of std", args),
+        }))
+    }
+
+    /// `mem::take`.
+    pub(super) fn take_default(&mut self, spot: &Spot) -> Run<Value> {
+        let empty = match (&spot.value, spot.value.tag()) {
+            (_, Some(Tag::Some | Tag::None)) => Value::option(None),
+            (_, Some(tag @ (Tag::List | Tag::Map { .. }))) => tag.of(Vec::new()),
+            (Value::Int(..) | Value::Bool(..) | Value::Zero, _) => Value::Zero,
+            (Value::Data(_), _) => spot.value.clone(),
+            (value, _) if value.is_plain() => UNKNOWN,
+            _ => return self.give_up("a default value is not followed"),
+        };
+        self.write(spot, empty)?;
+        Ok(spot.value.clone())
+    }
+}

@@ -1,0 +1,278 @@
+//! A function's ANF as a flat list of instructions, so that a thread can pause anywhere in it.
+
+use super::liveness::Liveness;
+use crate::anf::*;
+use crate::deadlock::survey::Survey;
+use crate::deadlock::syntax::operands;
+
+pub struct Code<'p> {
+    pub program: &'p Program,
+    pub function: &'p Function,
+    /// It is a model of a std function, whose places in the source mean nothing to the user.
+    pub is_model: bool,
+    pub instructions: Vec<Instruction<'p>>,
+    pub liveness: Liveness,
+}
+
+pub struct Instruction<'p> {
+    pub op: Op<'p>,
+    pub loc: Loc,
+    /// The temporaries that it consumes.
+    pub operands: Vec<VarId>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Op<'p> {
+    Let(VarId, &'p Expr),
+    Assign(&'p Place),
+    Discard,
+    /// Drops a scope's variables.
+    Leave(&'p [VarId]),
+    Jump(usize),
+    /// Goes on if its operand is true, and otherwise jumps.
+    Branch(usize),
+    /// Jumps if the place matches.
+    Test(&'p Place, &'p Test, usize),
+    /// Sets `item` to the `Option` that the iterator gives.
+    Advance {
+        item: VarId,
+        iterator: VarId,
+        rounds: Rounds,
+    },
+    /// Unwraps that `Option` and jumps, unless it is `None`.
+    Unpack(VarId, usize),
+    Return,
+    Panic,
+    /// No run gets here.
+    Infeasible,
+    /// The process ends.
+    Exit,
+    /// Code that may synchronise is about to be handed to something unknown.
+    Foreign {
+        unless_std: Option<VarId>,
+    },
+}
+
+/// What each round of a `for` loop does, which decides how closely the loop is counted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Rounds {
+    Spawn,
+    /// Nothing but a join, and the loop is never left early.
+    Join,
+    /// Nothing but locking and computing.
+    Idle,
+    Other,
+}
+
+impl<'p> Code<'p> {
+    pub fn new(program: &'p Program, id: FnId, survey: &Survey<'p>) -> Self {
+        let (function, is_model) = (&program.functions[id], !std::ptr::eq(program, survey.program));
+        let survey = (!is_model).then_some(survey);
+        let mut flattener = Flattener { survey, out: Vec::new(), open: Vec::new() };
+        flattener.block(&function.body);
+        flattener.emit(Op::Infeasible, function.loc, Vec::new());
+        let liveness = Liveness::new(program, function, &flattener.out);
+        Self { program, function, is_model, instructions: flattener.out, liveness }
+    }
+
+    pub fn is_live(&self, var: usize, pc: usize) -> bool {
+        self.liveness.is_live(var, pc, &self.instructions)
+    }
+
+    /// Whether the event in this temporary is synchronised before anything can drop its handle.
+    pub fn is_synchronised_at_once(&self, mut event: VarId) -> bool {
+        while let Some(pc) = self.liveness.only_use(event)
+            && let Op::Let(result, expr) = self.instructions[pc].op
+            && self.program.vars[result].name.is_none()
+        {
+            match expr {
+                Expr::Builtin(Builtin::Sync | Builtin::Poll, _, mode) => {
+                    return *mode != Mode::Deferred;
+                }
+                Expr::Await(_) => return true,
+                Expr::Builtin(Builtin::Wrap | Builtin::Choose | Builtin::Arms { .. }, ..)
+                | Expr::Construct(Constructor::Tuple, _)
+                | Expr::List(_) => event = result,
+                _ => break,
+            }
+        }
+        false
+    }
+}
+
+/// A scope or a loop that is being flattened.
+struct Open<'p> {
+    label: Label,
+    owns: &'p [VarId],
+    body: &'p Block,
+    start: usize,
+    /// The jumps to its end.
+    exits: Vec<usize>,
+}
+
+struct Flattener<'a, 'p> {
+    survey: Option<&'a Survey<'p>>,
+    out: Vec<Instruction<'p>>,
+    open: Vec<Open<'p>>,
+}
+
+impl<'p> Flattener<'_, 'p> {
+    fn emit(&mut self, op: Op<'p>, loc: Loc, operands: Vec<VarId>) -> usize {
+        self.out.push(Instruction { op, loc, operands });
+        self.out.len() - 1
+    }
+
+    /// Makes an earlier jump go to the next instruction.
+    fn land(&mut self, jump: usize) {
+        let here = self.out.len();
+        if let Op::Jump(to) | Op::Branch(to) | Op::Test(_, _, to) | Op::Unpack(_, to) =
+            &mut self.out[jump].op
+        {
+            *to = here;
+        }
+    }
+
+    fn block(&mut self, block: &'p Block) {
+        for (index, stmt) in block.iter().enumerate() {
+            let loc = stmt.loc;
+            match &stmt.kind {
+                StmtKind::Let(var, expr) => _ = self.emit(Op::Let(*var, expr), loc, operands(expr)),
+                StmtKind::Assign(place, var) => _ = self.emit(Op::Assign(place), loc, vec![*var]),
+                StmtKind::Drop(var) => _ = self.emit(Op::Discard, loc, vec![*var]),
+                StmtKind::Scope { label, owns, body } => {
+                    let scope = self.within(*label, owns, body);
+                    if !owns.is_empty() {
+                        self.emit(
+                            Op::Leave(owns),
+                            self.out.last().map_or(loc, |last| last.loc),
+                            Vec::new(),
+                        );
+                    }
+                    scope.exits.into_iter().for_each(|exit| self.land(exit));
+                }
+                StmtKind::Loop { label, body } => {
+                    let scope = self.within(*label, &[], body);
+                    self.emit(Op::Jump(scope.start), loc, Vec::new());
+                    scope.exits.into_iter().for_each(|exit| self.land(exit));
+                }
+                StmtKind::Break(label) => self.break_to(*label, loc),
+                StmtKind::Continue(label) => {
+                    let target = self.leave(Some(*label), loc);
+                    self.emit(Op::Jump(self.open[target].start), loc, Vec::new());
+                }
+                StmtKind::If { condition, then, otherwise } => {
+                    let branch = self.emit(Op::Branch(0), loc, vec![*condition]);
+                    self.block(then);
+                    let skip = self.emit(Op::Jump(0), loc, Vec::new());
+                    self.land(branch);
+                    self.block(otherwise);
+                    self.land(skip);
+                }
+                StmtKind::Test { place, test, otherwise } => {
+                    let test = self.emit(Op::Test(place, test, 0), loc, Vec::new());
+                    self.break_to(*otherwise, loc);
+                    self.land(test);
+                }
+                StmtKind::Next { item, iterator, otherwise } => {
+                    let rounds = self.rounds(*otherwise);
+                    self.emit(
+                        Op::Advance { item: *item, iterator: *iterator, rounds },
+                        loc,
+                        Vec::new(),
+                    );
+                    let unpack = self.emit(Op::Unpack(*item, 0), loc, Vec::new());
+                    self.break_to(*otherwise, loc);
+                    self.land(unpack);
+                }
+                StmtKind::Return(var) => {
+                    self.leave(None, loc);
+                    self.emit(Op::Return, loc, vec![*var]);
+                }
+                StmtKind::Panic => _ = self.emit(Op::Panic, loc, Vec::new()),
+                // After the last arm of a `match`, or else after a call to `process::exit`.
+                StmtKind::Unreachable => {
+                    let arms = index
+                        .checked_sub(1)
+                        .is_none_or(|last| matches!(block[last].kind, StmtKind::Scope { .. }));
+                    self.emit(if arms { Op::Infeasible } else { Op::Exit }, loc, Vec::new());
+                }
+                StmtKind::Foreign { unless_std, body } => {
+                    if self.any_expr(body, |survey, expr| survey.is_active(expr)) {
+                        self.emit(Op::Foreign { unless_std: *unless_std }, loc, Vec::new());
+                    }
+                    self.block(body);
+                }
+            }
+        }
+    }
+
+    fn within(&mut self, label: Label, owns: &'p [VarId], body: &'p Block) -> Open<'p> {
+        self.open.push(Open { label, owns, body, start: self.out.len(), exits: Vec::new() });
+        self.block(body);
+        self.open.pop().expect("it was pushed above")
+    }
+
+    /// Drops the scopes up to and including the label's, or all of them. Gives the last one's depth.
+    fn leave(&mut self, label: Option<Label>, loc: Loc) -> usize {
+        let target = self.open.iter().rposition(|open| Some(open.label) == label).unwrap_or(0);
+        for depth in (target..self.open.len()).rev() {
+            if !self.open[depth].owns.is_empty() {
+                self.emit(Op::Leave(self.open[depth].owns), loc, Vec::new());
+            }
+        }
+        target
+    }
+
+    fn break_to(&mut self, label: Label, loc: Loc) {
+        let target = self.leave(Some(label), loc);
+        let jump = self.emit(Op::Jump(0), loc, Vec::new());
+        self.open[target].exits.push(jump);
+    }
+
+    fn any_expr(&self, block: &Block, test: impl Fn(&Survey<'p>, &Expr) -> bool) -> bool {
+        let mut found = false;
+        each_statement(block, &mut |stmt| {
+            if let (StmtKind::Let(_, expr), Some(survey)) = (&stmt.kind, self.survey) {
+                found = found || test(survey, expr);
+            }
+        });
+        found
+    }
+
+    fn rounds(&self, label: Label) -> Rounds {
+        let (Some(survey), Some(depth)) =
+            (self.survey, self.open.iter().rposition(|open| open.label == label))
+        else {
+            return Rounds::Other;
+        };
+        let (mut spawns, mut joins, mut locks, mut other, mut leaves) =
+            (false, false, false, false, false);
+        let is_outer = |label: &Label, open: &[Open]| open.iter().any(|open| open.label == *label);
+        each_statement(self.open[depth].body, &mut |stmt| match &stmt.kind {
+            StmtKind::Let(_, expr) => match expr {
+                Expr::Builtin(Builtin::Spawn, ..) | Expr::Call(Callee::Std(StdFn::Spawn), _) => {
+                    spawns = true
+                }
+                Expr::Builtin(Builtin::Join, ..) | Expr::Await(_) => joins = true,
+                Expr::Call(Callee::Method(_, name), _) if &**name == "join" => joins = true,
+                Expr::Operation { operation: Operation::Lock, .. } => locks = true,
+                _ => {
+                    other |=
+                        survey.is_active(expr) || matches!(expr, Expr::Call(Callee::Value(_), _))
+                }
+            },
+            StmtKind::Return(_) => leaves = true,
+            StmtKind::Break(to) | StmtKind::Test { otherwise: to, .. } => {
+                leaves |= is_outer(to, &self.open[..=depth])
+            }
+            StmtKind::Continue(to) => leaves |= is_outer(to, &self.open[..depth]),
+            _ => {}
+        });
+        match (spawns, other, joins) {
+            (true, ..) => Rounds::Spawn,
+            (_, false, true) if !locks && !leaves => Rounds::Join,
+            (_, false, false) => Rounds::Idle,
+            _ => Rounds::Other,
+        }
+    }
+}

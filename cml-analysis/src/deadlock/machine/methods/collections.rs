@@ -1,0 +1,192 @@
+//! The methods of lists, maps and sets that call no closure.
+
+use super::super::precision::{Facet, JOIN_ORDER};
+use super::*;
+
+impl Machine<'_> {
+    /// Stores a collection that has grown. One that holds only data is forgotten, unless it is tracked.
+    fn grow(&mut self, this: &Spot, grown: Value) -> Run<()> {
+        let origins =
+            if grown.is_plain() { self.precision.origin(self.here, Facet::Length) } else { 0 };
+        let is_long = origins == 0
+            && grown.is_plain()
+            && !self.precision.admits(self.here, grown.parts().len() as i64);
+        self.write(this, if origins != 0 || is_long { Value::Data(origins) } else { grown })
+    }
+
+    /// What both lists and maps can do.
+    fn collection_method(&mut self, this: &Spot, name: &str, args: &[Value]) -> Known {
+        let (length, empty) =
+            (this.value.parts().len(), || this.value.tag().unwrap_or(Tag::List).of(Vec::new()));
+        gives(match name {
+            "len" => Value::size(length),
+            "is_empty" => Value::Bool(length == 0, 0),
+            "reserve" | "shrink_to_fit" => Value::Unit,
+            "iter" => return self.iterate(Spot::loose(this.value.shared())).map(Some),
+            "iter_mut" => return self.iterate(Spot::loose(this.pointer())).map(Some),
+            "clear" => {
+                self.write(this, empty())?;
+                self.discard(this.value.clone());
+                Value::Unit
+            }
+            "drain"
+                if args.first().is_none_or(|range| {
+                    matches!(range.parts(), [Value::Int(0, 0), Value::Unit])
+                }) =>
+            {
+                self.write(this, empty())?;
+                return self.iterate(Spot::loose(this.value.clone())).map(Some);
+            }
+            _ => return Ok(None),
+        })
+    }
+
+    pub(super) fn list_method(&mut self, this: &Spot, name: &str, args: &mut [Value]) -> Known {
+        if let Some(answer) = self.collection_method(this, name, args)? {
+            return Ok(Some(answer));
+        }
+        let (mut items, is_push) =
+            (this.value.parts().to_vec(), matches!(name, "push" | "push_back" | "push_front"));
+        self.steps += items.len() / 8;
+        if !is_push && matches!(&this.value, Value::Node(list) if list.is_bag()) {
+            self.precision.track(JOIN_ORDER);
+        }
+        let last = items.len().checked_sub(1);
+        let at = match (name, &*args) {
+            ("push" | "push_back" | "push_front", [item]) => {
+                items.insert(if name == "push_front" { 0 } else { items.len() }, item.clone());
+                return self.grow(this, Tag::List.of(items)).and(gives(Value::Unit));
+            }
+            ("insert", [index, item]) => {
+                match self.exact(index).map(usize::try_from) {
+                    Some(Ok(index)) if index <= items.len() => items.insert(index, item.clone()),
+                    Some(_) => return Err(Stop::Panic),
+                    None => return Ok(None),
+                }
+                return self.grow(this, Tag::List.of(items)).and(gives(Value::Unit));
+            }
+            ("reverse", []) => {
+                items.reverse();
+                return self.write(this, Tag::List.of(items)).and(gives(Value::Unit));
+            }
+            ("first" | "front" | "first_mut" | "front_mut" | "pop_front", []) => last.map(|_| 0),
+            ("last" | "back" | "last_mut" | "back_mut" | "pop" | "pop_back", []) => last,
+            ("get" | "get_mut", [index]) if self.peeled(index).int().is_none() => return Ok(None),
+            ("get" | "get_mut" | "remove" | "swap_remove", [index]) => {
+                match self.position(&this.value, index)? {
+                    Some(at) => at,
+                    None => return Ok(None),
+                }
+            }
+            _ => return Ok(None),
+        };
+        let found = match (name, at) {
+            ("remove" | "swap_remove", None) => return Err(Stop::Panic),
+            (_, None) => return gives(Value::option(None)),
+            ("swap_remove", Some(at)) => items.swap_remove(at),
+            ("remove" | "pop" | "pop_back" | "pop_front", Some(at)) => items.remove(at),
+            (_, Some(at)) if name.ends_with("_mut") => {
+                return gives(Value::option(Some(this.part(at).pointer())));
+            }
+            (_, Some(at)) => return gives(Value::option(Some(items[at].shared()))),
+        };
+        self.write(this, Tag::List.of(items))?;
+        // A `VecDeque` gives an `Option` here, and a `Vec` the item.
+        if name == "remove" && self.survey.makes_deques {
+            self.hand_out(&found, 0, "the method `remove`")?;
+            return gives(UNKNOWN);
+        }
+        gives(if name.starts_with("pop") { Value::option(Some(found)) } else { found })
+    }
+
+    /// Where the key is in the map, if it is. `None`: that is not known, and does not matter.
+    pub(in super::super) fn find_key(
+        &mut self,
+        map: &Value,
+        key: &Value,
+    ) -> Run<Option<Option<usize>>> {
+        let mut candidates = Vec::new();
+        self.steps += map.parts().len();
+        for (index, pair) in map.parts().iter().enumerate() {
+            let same = self.equal(&pair.parts()[0], key);
+            self.precision.track(same.origins());
+            match same.bool() {
+                Some((true, _)) => return Ok(Some(Some(index))),
+                Some((false, _)) => {}
+                None => candidates.push(index),
+            }
+        }
+        Ok(match candidates.len() {
+            0 => Some(None),
+            _ if map.is_plain() => None,
+            count => Some(
+                candidates.get(self.guess(count + 1, 0, "whether two keys are equal")?).copied(),
+            ),
+        })
+    }
+
+    pub(super) fn map_method(
+        &mut self,
+        this: &Spot,
+        is_set: bool,
+        name: &str,
+        args: &[Value],
+    ) -> Known {
+        if let Some(answer) = self.collection_method(this, name, args)? {
+            return Ok(Some(answer));
+        }
+        let (tag, mut pairs) = (Tag::Map { is_set }, this.value.parts().to_vec());
+        let column = |column: usize, point: fn(&Spot) -> Value| {
+            (0..pairs.len()).map(|row| point(&this.part(row).part(column))).collect()
+        };
+        let key = match (name, args.first()) {
+            ("keys", None) => return gives(Self::unordered(column(0, |key| key.value.shared()))),
+            ("values", None) => {
+                return gives(Self::unordered(column(1, |value| value.value.shared())));
+            }
+            ("values_mut", None) => return gives(Self::unordered(column(1, Spot::pointer))),
+            ("into_values", None) if this.is_owned() => {
+                self.take(this)?;
+                return gives(Self::unordered(column(1, |value| value.value.clone())));
+            }
+            ("entry", Some(key)) if key.is_plain() => {
+                return gives(Tag::Entry.of(vec![this.pointer(), key.clone()]));
+            }
+            ("insert" | "remove" | "get" | "get_mut" | "contains_key" | "contains", Some(key))
+                if !key.has(DROPS) =>
+            {
+                key
+            }
+            _ => return Ok(None),
+        };
+        let Some(found) = self.find_key(&this.value, key)? else { return Ok(None) };
+        let old = found.map(|row| this.part(row).part(1));
+        gives(match (name, found) {
+            ("contains_key" | "contains", _) => Value::Bool(found.is_some(), 0),
+            ("get", _) => {
+                Value::option(found.map(|row| pairs[row].parts()[usize::from(!is_set)].shared()))
+            }
+            ("get_mut", _) => Value::option(old.map(|old| old.pointer())),
+            _ => {
+                let pair =
+                    Tag::Tuple.of(vec![key.clone(), args.get(1).cloned().unwrap_or(Value::Unit)]);
+                match (name, found) {
+                    ("insert", Some(row)) => pairs[row] = pair,
+                    ("insert", None) => pairs.push(pair),
+                    (_, Some(row)) => _ = pairs.remove(row),
+                    (_, None) => {}
+                }
+                if name == "insert" {
+                    self.grow(this, tag.of(pairs))
+                } else {
+                    self.write(this, tag.of(pairs))
+                }?;
+                if is_set {
+                    Value::Bool(found.is_some() != (name == "insert"), 0)
+                } else {
+                    Value::option(old.map(|old| old.value))
+                }
+            }
+        })
+    }
+}

@@ -1,0 +1,182 @@
+//! Iterators over ranges, collections and channels.
+
+use super::super::code::Rounds;
+use super::super::eval::Answer;
+use super::super::precision::{Facet, JOIN_ORDER};
+use super::*;
+use crate::anf::Operator;
+
+/// Past this, the items of a map that holds only data are not worth taking in every order.
+const FEW: usize = 3;
+const MAX_REVERSED: i64 = 256;
+
+impl Machine<'_> {
+    /// An iterator over a map, whose order is not known.
+    pub(super) fn unordered(items: Vec<Value>) -> Value {
+        let is_many = items.len() > FEW;
+        let items = Tag::Items { in_order: false }.of(items);
+        if is_many && items.is_plain() { UNKNOWN } else { items }
+    }
+
+    /// `into_iter`.
+    pub(in super::super) fn iterate(&mut self, source: Spot) -> Answer {
+        let this = self.peel(source);
+        let (count, is_owned) = (this.value.parts().len(), this.is_owned());
+        self.steps += count / 2;
+        let item = |part: Spot| if is_owned { part.value } else { part.pointer() };
+        let items = match this.value.tag() {
+            Some(Tag::List | Tag::Some | Tag::None | Tag::Ok) => {
+                if !is_owned && matches!(&this.value, Value::Node(list) if list.is_bag()) {
+                    self.precision.track(JOIN_ORDER);
+                }
+                Tag::Items { in_order: true }
+                    .of((0..count).map(|index| item(this.part(index))).collect())
+            }
+            Some(Tag::Map { is_set }) => Self::unordered(
+                (0..count)
+                    .map(|row| {
+                        let pair = this.part(row);
+                        let key =
+                            if is_owned { pair.part(0).value } else { pair.part(0).value.shared() };
+                        if is_set { key } else { Tag::Tuple.of(vec![key, item(pair.part(1))]) }
+                    })
+                    .collect(),
+            ),
+            _ if self.has_method(&this.value, "into_iter") => {
+                return self.call_method(this, "into_iter", Vec::new());
+            }
+            _ if matches!(this.value, Value::Handle(Handle::Receiver, _)) => {
+                let receiver = self.take(&this)?;
+                return Ok(Some(self.adaptor("iter", receiver, Value::Unit)));
+            }
+            _ if matches!(this.value, Value::Data(_)) => return Ok(Some(this.value)),
+            _ if is_owned => return self.take(&this).map(Some),
+            _ => return Ok(Some(this.pointer())),
+        };
+        if is_owned {
+            self.take(&this)?;
+        }
+        Ok(Some(items))
+    }
+
+    /// `next`.
+    pub(in super::super) fn advance(&mut self, iterator: Spot, rounds: Rounds) -> Answer {
+        let this = self.peel(iterator);
+        let Value::Node(node) = &this.value else {
+            self.precision.track(if rounds == Rounds::Spawn { this.value.origins() } else { 0 });
+            return self.unknown_method(&this, "next", &[]).map(Some);
+        };
+        let item = match node.tag {
+            Tag::Range { inclusive } => self.count(&this, inclusive, rounds)?,
+            Tag::Items { .. } if node.parts.is_empty() => None,
+            Tag::Items { in_order } => {
+                let mut rest = node.parts.clone();
+                let next = if in_order || rest.len() == 1 {
+                    0
+                } else {
+                    self.guess(rest.len(), 0, "the order of a map")?
+                };
+                let item = rest.remove(next);
+                self.write(&this, node.with_parts(rest))?;
+                match (&item, rounds) {
+                    _ if !node.is_bag() => {}
+                    (Value::Handle(_, outcome), Rounds::Join) => {
+                        if let Kind::Outcome { unordered, .. } = &mut self.object_mut(*outcome).kind
+                        {
+                            *unordered = true;
+                        }
+                    }
+                    _ => _ = self.precision.track(JOIN_ORDER),
+                }
+                Some(item)
+            }
+            Tag::Adaptor(model) => return self.enter_model(model, vec![this.pointer()]),
+            _ if self.has_method(&this.value, "next") => {
+                return self.call_method(this, "next", Vec::new());
+            }
+            _ => return self.unknown_method(&this, "next", &[]).map(Some),
+        };
+        Ok(Some(Value::option(item)))
+    }
+
+    fn count(&mut self, range: &Spot, inclusive: bool, rounds: Rounds) -> Run<Option<Value>> {
+        let (start, end) = (range.part(0), range.part(1).value);
+        if rounds == Rounds::Spawn && end.origins() | start.value.origins() != 0 {
+            self.precision.track(end.origins() | start.value.origins());
+        }
+        let more = match end {
+            Value::Unit => Value::Bool(true, 0),
+            _ => self.compare(
+                if inclusive { Operator::Le } else { Operator::Lt },
+                &start.value,
+                &end,
+            ),
+        };
+        if !self.holds(&more, true)? {
+            return Ok(None);
+        }
+        let Some((number, origins)) = start.value.int() else {
+            self.write(&start, Value::Data(start.value.origins()))?;
+            return Ok(Some(Value::Data(start.value.origins())));
+        };
+        let left = end
+            .int()
+            .filter(|_| self.precision.forgotten(more.origins()) == 0)
+            .map(|(end, _)| end.saturating_sub(number));
+        let short = if rounds == Rounds::Idle { 1 } else { self.precision.grain.short_loop };
+        let next = match left {
+            Some(left) if left <= short || rounds == Rounds::Spawn => {
+                Value::Int(number.saturating_add(1), 0)
+            }
+            _ => self.computed(number.saturating_add(1), origins, Facet::Counter),
+        };
+        if rounds == Rounds::Idle {
+            self.precision.idle |= next.origins() & !origins;
+        }
+        self.write(&start, next)?;
+        Ok(Some(Value::Int(number, origins | self.precision.origin(self.here, Facet::Item))))
+    }
+
+    pub(super) fn iterator_method(
+        &mut self,
+        this: &Spot,
+        name: &str,
+        args: &mut Vec<Value>,
+    ) -> Known {
+        let mut items = this.value.parts().to_vec();
+        match (name, this.value.tag()) {
+            ("next", _) => return self.advance(this.clone(), Rounds::Other).map(Some),
+            ("len", Some(Tag::Items { .. })) => return gives(Value::size(items.len())),
+            ("rev", Some(Tag::Items { .. })) if this.is_owned() => _ = self.take(this)?,
+            ("rev", Some(Tag::Range { inclusive })) => {
+                match (self.exact(&items[0]), self.exact(&items[1])) {
+                    (Some(start), Some(end)) if end.saturating_sub(start) <= MAX_REVERSED => {
+                        items = (start..end.saturating_add(inclusive.into()))
+                            .map(|number| Value::Int(number, 0))
+                            .collect();
+                    }
+                    _ => return Ok(None),
+                }
+            }
+            ("iter" | "try_iter", _) => return Ok(None),
+            _ if Models::find(Family::Step, name).is_some() => {
+                let inner = if this.is_owned() || !this.is_writable() {
+                    self.take(this)?
+                } else {
+                    this.pointer()
+                };
+                return gives(self.adaptor(name, inner, args.pop().unwrap_or(Value::Unit)));
+            }
+            _ => return Ok(None),
+        }
+        items.reverse();
+        let in_order = this.value.tag() != Some(Tag::Items { in_order: false });
+        gives(Tag::Items { in_order }.of(items))
+    }
+
+    /// Its parts are what the models call `at.0` to `at.3`: source, argument, count, and current.
+    pub(super) fn adaptor(&mut self, name: &str, source: Value, argument: Value) -> Value {
+        let parts = vec![source, argument, Value::size(0), Value::option(None)];
+        Models::find(Family::Step, name).map_or(UNKNOWN, |model| Tag::Adaptor(model).of(parts))
+    }
+}

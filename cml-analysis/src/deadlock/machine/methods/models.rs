@@ -1,0 +1,198 @@
+//! Std's methods that call closures or loop, written in Rust and run by the machine like any
+//! other function. Each is lowered when it is first needed.
+
+use super::super::code::Code;
+use super::super::eval::Answer;
+use super::*;
+use crate::anf::Program;
+use crate::surroundings::Surroundings;
+use std::cell::OnceCell;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    Scalar,
+    Fallible,
+    List,
+    Map,
+    Entry,
+    Atomic,
+    Iterator,
+    /// The `next` of the iterator that the method of this name gives.
+    Step,
+    /// Called by the machine itself.
+    Free,
+}
+
+use Family::*;
+
+/// What lowering a model costs, in steps.
+const LOWERING_STEPS: usize = 600;
+
+/// Family, names, parameters and body. A receiver called `this` is taken by value, and one called
+/// `at` by reference. `unknown()` is outside code.
+#[rustfmt::skip]
+const MODELS: &[(Family, &str, &str, &str)] = &[
+    (Scalar, "then", "this f", "if this { Some(f()) } else { None }"),
+    (Scalar, "then_some", "this x", "if this { Some(x) } else { None }"),
+    (Scalar, "is_multiple_of", "this n", "if n == 0 { this == 0 } else { this % n == 0 }"),
+
+    (Fallible, "map", "this f", "if this.is_ok() { let x = this.unwrap(); this.with_payload(f(x)) } else { this }"),
+    (Fallible, "cloned copied", "this", "if this.is_ok() { let x = this.unwrap(); this.with_payload(x.clone()) } else { this }"),
+    (Fallible, "and_then", "this f", "if this.is_ok() { f(this.unwrap()) } else { this }"),
+    (Fallible, "flatten", "this", "if this.is_ok() { this.unwrap() } else { this }"),
+    (Fallible, "map_err", "this f", "if this.is_ok() { this } else { Err(f(this.unwrap_err())) }"),
+    (Fallible, "map_or", "this x f", "if this.is_ok() { f(this.unwrap()) } else { x }"),
+    (Fallible, "map_or_else", "this g f", "if this.is_ok() { f(this.unwrap()) } else { g.call_with(this.error()) }"),
+    (Fallible, "unwrap_or", "this x", "if this.is_ok() { this.unwrap() } else { x }"),
+    (Fallible, "unwrap_or_else", "this f", "if this.is_ok() { this.unwrap() } else { f.call_with(this.error()) }"),
+    (Fallible, "or", "this x", "if this.is_ok() { this } else { x }"),
+    (Fallible, "or_else", "this f", "if this.is_ok() { this } else { f.call_with(this.error()) }"),
+    (Fallible, "ok_or", "this e", "if this.is_ok() { Ok(this.unwrap()) } else { Err(e) }"),
+    (Fallible, "ok_or_else", "this f", "if this.is_ok() { Ok(this.unwrap()) } else { Err(f()) }"),
+    (Fallible, "is_some_and is_ok_and", "this f", "this.is_ok() && f(this.unwrap())"),
+    (Fallible, "is_none_or", "this f", "this.is_none() || f(this.unwrap())"),
+    (Fallible, "filter", "this f", "if this.is_ok() && f(this.as_ref().unwrap()) { this } else { None }"),
+    (Fallible, "insert", "at x", "*at = Some(x); at.as_mut().unwrap()"),
+    (Fallible, "get_or_insert", "at x", "if at.is_none() { *at = Some(x); } at.as_mut().unwrap()"),
+    (Fallible, "get_or_insert_with", "at f", "if at.is_none() { *at = Some(f()); } at.as_mut().unwrap()"),
+
+    (List, "extend", "at xs", "for x in xs { at.push(x); }"),
+    (List, "append", "at xs", "for x in xs.drain(..) { at.push(x); }"),
+    (List, "contains", "at y", "for x in at.iter() { if x == y { return true; } } false"),
+    (List, "retain retain_mut", "at f", "for mut x in at.drain(..) { if f(&mut x) { at.push(x); } }"),
+    (List, "map", "this f", "let mut ys = Vec::new(); for x in this { ys.push(f(x)); } ys"),
+    (Map, "retain", "at f", "for (k, mut x) in at.drain() { if f(&k, &mut x) { at.insert(k, x); } }"),
+    (Entry, "or_insert", "this x", "if !this.0.contains_key(&this.1) { this.0.insert(this.1, x); } match this.0.get_mut(&this.1) { Some(x) => x, None => unknown() }"),
+    (Entry, "or_insert_with", "this f", "if !this.0.contains_key(&this.1) { this.0.insert(this.1, f()); } match this.0.get_mut(&this.1) { Some(x) => x, None => unknown() }"),
+    (Entry, "or_default", "this", "if !this.0.contains_key(&this.1) { let x: u8 = Default::default(); this.0.insert(this.1, x); } match this.0.get_mut(&this.1) { Some(x) => x, None => unknown() }"),
+
+    (Atomic, "load", "at order", "*lock(at)"),
+    (Atomic, "store", "at x order", "*lock(at) = x;"),
+    (Atomic, "swap", "at x order", "let mut g = lock(at); let old = *g; *g = x; old"),
+    (Atomic, "fetch_add", "at x order", "let mut g = lock(at); let old = *g; *g = old + x; old"),
+    (Atomic, "fetch_sub", "at x order", "let mut g = lock(at); let old = *g; *g = old - x; old"),
+    (Atomic, "fetch_max", "at x order", "let mut g = lock(at); let old = *g; *g = old.max(x); old"),
+    (Atomic, "fetch_min", "at x order", "let mut g = lock(at); let old = *g; *g = old.min(x); old"),
+    (Atomic, "compare_exchange", "at x y success failure", "let mut g = lock(at); let old = *g; if old == x { *g = y; Ok(old) } else { Err(old) }"),
+
+    (Iterator, "last", "this", "let mut last = None; for x in this { last = Some(x); } last"),
+    (Iterator, "max min", "this", "let mut best = None; for x in this { best = Some(unknown(x)); } best"),
+    (Iterator, "nth", "at n", "let mut n = n; for x in at { if n == 0 { return Some(x); } n -= 1; } None"),
+    (Iterator, "find_map", "at f", "for x in at { let y = f(x); if y.is_some() { return y; } } None"),
+    // Lowering fuses these into loops, unless the block has a function of the same name.
+    (Iterator, "count", "this", "let mut n = 0; for x in this { n += 1; } n"),
+    (Iterator, "sum product", "this", "for x in this { unknown(x); } unknown()"),
+    (Iterator, "for_each", "this f", "for x in this { f(x); }"),
+    (Iterator, "any", "at f", "for x in at { if f(x) { return true; } } false"),
+    (Iterator, "all", "at f", "for x in at { if !f(x) { return false; } } true"),
+    (Iterator, "find", "at f", "for x in at { if f(&x) { return Some(x); } } None"),
+
+    (Step, "iter", "at", "at.0.recv().ok()"),
+    (Step, "try_iter", "at", "at.0.try_recv().ok()"),
+    (Step, "map", "at", "Some((at.1)(at.0.next()?))"),
+    (Step, "cloned copied", "at", "Some(at.0.next()?.clone())"),
+    (Step, "inspect", "at", "let x = at.0.next()?; (at.1)(&x); Some(x)"),
+    (Step, "filter", "at", "loop { let x = at.0.next()?; if (at.1)(&x) { return Some(x); } }"),
+    (Step, "filter_map", "at", "loop { let y = (at.1)(at.0.next()?); if y.is_some() { return y; } }"),
+    (Step, "map_while", "at", "(at.1)(at.0.next()?)"),
+    (Step, "take_while", "at", "let x = at.0.next()?; if (at.1)(&x) { Some(x) } else { None }"),
+    (Step, "enumerate", "at", "let x = at.0.next()?; let n = at.2; at.2 += 1; Some((n, x))"),
+    (Step, "take", "at", "if at.1 == 0 { return None; } at.1 -= 1; at.0.next()"),
+    (Step, "skip", "at", "while at.1 > 0 { at.1 -= 1; at.0.next()?; } at.0.next()"),
+    (Step, "step_by", "at", "while at.2 > 0 { at.2 -= 1; at.0.next()?; } at.2 = at.1 - 1; at.0.next()"),
+    (Step, "zip", "at", "if at.2 == 0 { at.2 = 1; at.1 = std::mem::replace(&mut at.1, ()).into_iter(); } Some((at.0.next()?, at.1.next()?))"),
+    (Step, "chain", "at", "if at.2 == 0 { let x = at.0.next(); if let Some(x) = x { return Some(x); } at.2 = 1; at.1 = std::mem::replace(&mut at.1, ()).into_iter(); } at.1.next()"),
+    (Step, "flatten", "at", "loop { if let Some(xs) = &mut at.3 { if let Some(x) = xs.next() { return Some(x); } } at.3 = Some(at.0.next()?.into_iter()); }"),
+    (Step, "flat_map", "at", "loop { if let Some(xs) = &mut at.3 { if let Some(x) = xs.next() { return Some(x); } } at.3 = Some((at.1)(at.0.next()?).into_iter()); }"),
+
+    (Free, "format", "xs", "for x in xs { x.fmt(unknown()); } unknown()"),
+    (Free, "await", "f args", "f.call_with(args).await"),
+    // The paper's chaotic behaviour, Ω.
+    (Free, "chaos", "locks", "while unknown() { let l = &locks[unknown()]; if unknown() { l.acquire(); } else if l.is_own() { l.release(); } } unknown()"),
+];
+
+pub struct Models(Vec<OnceCell<Option<Program>>>);
+
+impl Default for Models {
+    fn default() -> Self {
+        Self(MODELS.iter().map(|_| OnceCell::new()).collect())
+    }
+}
+
+impl Models {
+    pub(super) fn find(family: Family, name: &str) -> Option<usize> {
+        MODELS.iter().position(|(its, names, ..)| {
+            *its == family && names.contains(name) && names.split(' ').any(|known| known == name)
+        })
+    }
+
+    fn program(&self, model: usize) -> Option<&Program> {
+        let lower = || {
+            let (_, _, params, body) = MODELS[model];
+            let params: String =
+                params.split(' ').map(|param| format!("mut {param}: _,")).collect();
+            let source =
+                crate::Source::Macro(format!("fn model({params}) {{ {body} }}").parse().ok()?);
+            Some(crate::lower(source, &Surroundings::default()).ok()?.0)
+        };
+        self.0[model].get_or_init(lower).as_ref()
+    }
+}
+
+impl Machine<'_> {
+    pub(super) fn model_method(
+        &mut self,
+        family: Family,
+        this: &Spot,
+        name: &str,
+        args: &mut Vec<Value>,
+    ) -> Known {
+        self.steps += 2;
+        let found = Models::find(family, name)
+            .filter(|model| MODELS[*model].2.split(' ').count() == args.len() + 1);
+        let Some(model) = found else { return Ok(None) };
+        let is_borrowed =
+            MODELS[model].2.starts_with("at") || (family == Iterator && !this.is_owned());
+        let receiver = if is_borrowed { this.pointer() } else { self.take(this)? };
+        args.insert(0, receiver);
+        self.enter_model(model, std::mem::take(args)).map(Some)
+    }
+
+    pub(in super::super) fn call_model(&mut self, name: &str, args: Vec<Value>) -> Answer {
+        match Models::find(Free, name) {
+            Some(model) => self.enter_model(model, args),
+            None => self.give_up(format!("`{name}` has no model")),
+        }
+    }
+
+    pub(super) fn enter_model(&mut self, model: usize, args: Vec<Value>) -> Answer {
+        let code = match (self.model_codes.get(&model), self.models.program(model)) {
+            (Some(code), _) => *code,
+            (None, Some(program)) => {
+                self.steps += LOWERING_STEPS;
+                self.compile(Code::new(program, FnId::new(0), self.survey))
+            }
+            (None, None) => return self.give_up(format!("`{}` has no model", MODELS[model].1)),
+        };
+        self.model_codes.insert(model, code);
+        self.push_call(code, args, Vec::new());
+        Ok(None)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_model_lowers_to_one_function() {
+        let models = Models::default();
+        for (index, (_, names, ..)) in MODELS.iter().enumerate() {
+            assert_eq!(
+                models.program(index).map(|program| program.functions.len()),
+                Some(1),
+                "{names}"
+            );
+        }
+    }
+}

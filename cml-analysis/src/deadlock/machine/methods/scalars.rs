@@ -1,0 +1,94 @@
+//! The methods of numbers, text, `Option` and `Result` that call no closure.
+
+use super::super::operators::unknown_from;
+use super::super::precision::Facet;
+use super::*;
+
+impl Machine<'_> {
+    pub(super) fn scalar_method(&mut self, this: &Spot, name: &str, args: &[Value]) -> Known {
+        if let Value::Text(_) = this.value {
+            let keeps = matches!(name, "to_string" | "into" | "as_str");
+            return if keeps { gives(this.value.clone()) } else { Ok(None) };
+        }
+        let other = args.first().map(|other| self.peeled(other));
+        let (Some((number, origins)), true) = (this.value.int(), args.iter().all(Value::is_plain))
+        else {
+            return Ok(None);
+        };
+        let known = other.as_ref().map_or(Some((0, 0)), Value::int);
+        let result = known.and_then(|(other, _)| match name {
+            "min" => Some(number.min(other)),
+            "max" => Some(number.max(other)),
+            "abs" => number.checked_abs(),
+            "abs_diff" => number.checked_sub(other)?.checked_abs(),
+            "pow" => number.checked_pow(other.try_into().ok()?),
+            "rem_euclid" => number.checked_rem_euclid(other),
+            // Whether the type has a sign is not known, nor its width.
+            "saturating_sub" | "wrapping_sub" => {
+                number.checked_sub(other).filter(|result| *result >= 0)
+            }
+            "saturating_add" | "wrapping_add" => {
+                number.checked_add(other).filter(|result| (0..128).contains(result))
+            }
+            _ => None,
+        });
+        match (result, known) {
+            (Some(result), Some((_, more))) => {
+                gives(self.computed(result, origins | more, Facet::Result))
+            }
+            // No method of a number changes it, though a default may be a string or a collection.
+            _ if matches!(this.value, Value::Int(..))
+                && !name.ends_with("_assign")
+                && name != "is_multiple_of" =>
+            {
+                gives(unknown_from(
+                    &[vec![this.value.clone()], other.into_iter().collect()].concat(),
+                ))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    pub(super) fn fallible_method(
+        &mut self,
+        this: &Spot,
+        name: &str,
+        args: &mut Vec<Value>,
+    ) -> Known {
+        let (Some(tag), has_part) = (this.value.tag(), !this.value.parts().is_empty()) else {
+            return Ok(None);
+        };
+        let has_payload = matches!(tag, Tag::Some | Tag::Ok);
+        let with = |part: Value| if has_part { tag.of(vec![part]) } else { this.value.clone() };
+        gives(match name {
+            "is_some" | "is_ok" => Value::Bool(has_payload, 0),
+            "is_none" | "is_err" => Value::Bool(!has_payload, 0),
+            "unwrap" | "expect" | "unwrap_or_default" if has_payload => self.take(&this.part(0))?,
+            "unwrap_err" | "expect_err" if !has_payload => self.take(&this.part(0))?,
+            "unwrap" | "expect" | "unwrap_err" | "expect_err" => return Err(Stop::Panic),
+            "unwrap_or_default" if this.value.is_plain() => UNKNOWN,
+            "ok" | "err" => {
+                let part = self.take(&this.part(0))?;
+                if has_payload == (name == "ok") {
+                    return gives(Value::option(Some(part)));
+                }
+                self.discard(part);
+                Value::option(None)
+            }
+            "as_ref" | "as_deref" => with(this.part(0).value.shared()),
+            "as_mut" | "as_deref_mut" => with(this.part(0).pointer()),
+            "iter" => return self.iterate(Spot::loose(this.value.shared())).map(Some),
+            "take" => self.take_default(this)?,
+            "replace" => {
+                self.write(this, Value::option(args.pop()))?;
+                this.value.clone()
+            }
+            // For the models, which serve both types: the same constructor round another payload.
+            "with_payload" => tag.of(std::mem::take(args)),
+            "error" => {
+                Tag::Tuple.of(if has_part { vec![self.take(&this.part(0))?] } else { Vec::new() })
+            }
+            _ => return Ok(None),
+        })
+    }
+}

@@ -1,0 +1,167 @@
+//! Arithmetic and comparison, on what is known of the operands.
+
+use super::precision::Facet;
+use super::*;
+use crate::anf::Operator;
+
+/// Numbers this small are kept however many distinct ones a place gives.
+const SMALL: i64 = 2;
+
+/// The result of an operation on unknown data. Tracking helps only if it makes all operands known.
+pub fn unknown_from(operands: &[Value]) -> Value {
+    let is_lost = |value: &Value| {
+        !matches!(value, Value::Int(..) | Value::Bool(..) | Value::Zero) && value.origins() == 0
+    };
+    if operands.iter().any(|value| matches!(value, Value::Data(0))) || operands.iter().all(is_lost)
+    {
+        return UNKNOWN;
+    }
+    Value::Data(operands.iter().fold(0, |all, value| all | value.origins()))
+}
+
+impl Machine<'_> {
+    pub(super) fn operate(&mut self, operator: Operator, operands: &[Value]) -> Run<Value> {
+        let values: Vec<Value> = operands.iter().map(|operand| self.peeled(operand)).collect();
+        if operator.compares() {
+            for value in values.as_slice() {
+                self.runs_none_of(
+                    value,
+                    &["eq", "ne", "partial_cmp", "cmp", "lt", "le", "gt", "ge"],
+                )?;
+            }
+            return Ok(self.compare(operator, &values[0], &values[1]));
+        }
+        let first = &values[0];
+        Ok(match (operator, first.int(), values.get(1).and_then(Value::int)) {
+            (Operator::Not, ..) if first.bool().is_some() => negated(first.clone()),
+            (Operator::Cast { to_integer: true }, ..) if matches!(first, Value::Bool(..)) => {
+                Value::Int(i64::from(matches!(first, Value::Bool(true, _))), first.origins())
+            }
+            // The target's width is not known, so only what fits the narrowest is certain.
+            (Operator::Cast { to_integer: true }, Some((0..=127, _)), _) => first.clone(),
+            (Operator::Cast { to_integer: true }, Some((_, origins)), _) => Value::Data(origins),
+            (Operator::Neg, Some((number, origins)), _) => {
+                Value::Int(number.wrapping_neg(), origins)
+            }
+            (Operator::Div | Operator::Rem, _, Some((0, _))) => {
+                // This run may be a spurious one, on which the number is not to be trusted.
+                let is_zero = Value::Bool(true, values[1].origins());
+                return if self.holds(&is_zero, false)? {
+                    Err(Stop::Panic)
+                } else {
+                    Ok(unknown_from(&values))
+                };
+            }
+            (_, Some((left, one)), Some((right, other))) => {
+                let result = match operator {
+                    Operator::Add => left.checked_add(right),
+                    Operator::Sub => left.checked_sub(right),
+                    Operator::Mul => left.checked_mul(right),
+                    Operator::Div => left.checked_div(right),
+                    Operator::Rem => left.checked_rem(right),
+                    _ => return Ok(UNKNOWN),
+                };
+                match result {
+                    Some(result) => self.computed(result, one | other, Facet::Result),
+                    None => Value::Data(one | other),
+                }
+            }
+            _ => {
+                for (operand, value) in operands.iter().zip(&values) {
+                    if matches!(value, Value::Node(_) | Value::Handle(..)) {
+                        self.hand_out(operand, 0, "an overloaded operator")?;
+                    }
+                }
+                unknown_from(&values)
+            }
+        })
+    }
+
+    /// A new number, which is forgotten unless this place is tracked.
+    pub(super) fn computed(&mut self, number: i64, origins: Origins, facet: Facet) -> Value {
+        let origins = self.precision.forgotten(origins) | self.precision.origin(self.here, facet);
+        if origins == 0
+            && number.unsigned_abs() > SMALL as u64
+            && !self.precision.admits(self.here, number)
+        {
+            return UNKNOWN;
+        }
+        Value::Int(number, origins)
+    }
+
+    pub(super) fn compare(&self, operator: Operator, left: &Value, right: &Value) -> Value {
+        let (Some((left, one)), Some((right, other))) = (left.int(), right.int()) else {
+            return match operator {
+                Operator::Eq => self.equal(left, right),
+                Operator::Ne => negated(self.equal(left, right)),
+                _ => unknown_from(&[left.clone(), right.clone()]),
+            };
+        };
+        let holds = match operator {
+            Operator::Eq => left == right,
+            Operator::Ne => left != right,
+            Operator::Lt => left < right,
+            Operator::Le => left <= right,
+            Operator::Gt => left > right,
+            _ => left >= right,
+        };
+        Value::Bool(holds, one | other)
+    }
+
+    pub(super) fn equal(&self, left: &Value, right: &Value) -> Value {
+        let (left, right) = (self.peeled(left), self.peeled(right));
+        let origins = left.origins() | right.origins();
+        let same = match (&left, &right) {
+            (Value::Unit, Value::Unit) => true,
+            (Value::Text(one), Value::Text(other)) => one == other,
+            (Value::Handle(_, one), Value::Handle(_, other)) => one == other,
+            (Value::Node(one), Value::Node(other)) => return self.equal_nodes(one, other),
+            _ => match (left.int().zip(right.int()), left.bool().zip(right.bool())) {
+                (Some((one, other)), _) => one.0 == other.0,
+                (_, Some((one, other))) => one.0 == other.0,
+                _ => return unknown_from(&[left, right]),
+            },
+        };
+        Value::Bool(same, origins)
+    }
+
+    fn equal_nodes(&self, one: &Node, other: &Node) -> Value {
+        let is_derived = |tag: Tag| match tag {
+            Tag::Tuple
+            | Tag::Some
+            | Tag::None
+            | Tag::Ok
+            | Tag::Err
+            | Tag::List
+            | Tag::Failure(_) => true,
+            _ => tag.type_id().is_some_and(|id| {
+                self.survey.methods(crate::anf::Owner::Type(id), "eq").is_empty()
+            }),
+        };
+        if !is_derived(one.tag) || !is_derived(other.tag) {
+            return UNKNOWN;
+        }
+        if one.tag != other.tag || one.parts.len() != other.parts.len() {
+            return Value::Bool(false, 0);
+        }
+        let parts: Vec<Value> =
+            one.parts.iter().zip(&other.parts).map(|(one, other)| self.equal(one, other)).collect();
+        if parts.iter().any(|part| matches!(part, Value::Bool(false, origins) if self.precision.forgotten(*origins) == 0)) {
+            return Value::Bool(false, 0);
+        }
+        match parts.iter().map(Value::bool).collect::<Option<Vec<_>>>() {
+            Some(known) => Value::Bool(
+                known.iter().all(|part| part.0),
+                known.iter().fold(0, |all, part| all | part.1),
+            ),
+            None => unknown_from(&parts),
+        }
+    }
+}
+
+pub fn negated(condition: Value) -> Value {
+    match condition.bool() {
+        Some((flag, origins)) => Value::Bool(!flag, origins),
+        None => condition,
+    }
+}

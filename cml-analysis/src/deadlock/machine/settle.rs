@@ -1,0 +1,180 @@
+//! Starts and ends a move: runs new threads to their first pauses, frees what nothing names, and
+//! brings the shapes up to date.
+
+use super::shape::Speller;
+use super::*;
+
+impl Machine<'_> {
+    /// The state in which the block's own thread has run to its first pause.
+    pub fn start(&mut self, main: FnId) -> Run<State> {
+        self.start_with(|this| this.enter(main, Vec::new(), Vec::new()).map(drop))
+    }
+
+    pub(super) fn start_with(&mut self, prepare: impl FnOnce(&mut Self) -> Run<()>) -> Run<State> {
+        let main = Thread::new(ThreadId::new(0), Role::Main, 0);
+        self.begin(&State { threads: vec![Rc::new(main)], ..State::default() }, 0);
+        self.new_thread_id(report::Thread::Main);
+        prepare(self)?;
+        self.run_to_pause(0)?;
+        self.settle()
+    }
+
+    pub(super) fn begin(&mut self, state: &State, thread: usize) {
+        self.state = state.clone();
+        self.steps += 8 + (state.threads.len() + state.objects.len()) / 2;
+        self.notes.clear();
+        self.trail.clear();
+        self.trash.clear();
+        self.resume(thread);
+    }
+
+    pub(super) fn resume(&mut self, index: usize) {
+        self.thread = Thread::clone(&self.state.threads[index]);
+        self.waited = std::mem::replace(&mut self.thread.pause, Pause::Ready);
+        self.here = self.thread.loc().unwrap_or(self.here);
+    }
+
+    /// Runs the current thread, and puts it back in the state.
+    pub(super) fn run_to_pause(&mut self, index: usize) -> Run<()> {
+        // A lap is a fork with one way, which no instruction asks for.
+        if let Pause::Fork(Fork { ways: 1, .. }) = self.waited {
+            self.thread.ways.clear();
+        }
+        self.run()?;
+        let from = self.thread.point;
+        if !matches!(self.thread.pause, Pause::Done) {
+            self.check_caller()?;
+            self.thread.shape = Rc::new(self.tidy());
+            let mut point = Key::default();
+            for frame in self.thread.frames.as_slice() {
+                point.push(if let FrameKind::Code(code) = frame.kind { code } else { usize::MAX });
+                point.push(frame.pc);
+            }
+            self.thread.point = self.points.number(point);
+        }
+        let spare = Thread::new(self.thread.id, Role::Cleanup, from);
+        let thread = Rc::new(std::mem::replace(&mut self.thread, spare));
+        self.trail.push((from, Rc::clone(&thread)));
+        self.state.threads[index] = thread;
+        Ok(())
+    }
+
+    /// Clears the variables that will not be read, own nothing, and are not pointed to.
+    fn tidy(&mut self) -> Shape {
+        let mut targets = Vec::new();
+        if self
+            .thread
+            .frames
+            .iter()
+            .any(|frame| frame.vars.iter().any(|(_, value)| value.has(POINTS)))
+        {
+            let mut speller = Speller::new(0);
+            speller.thread(&self.thread);
+            targets = speller.targets;
+        }
+        let mut freed_a_target = false;
+        for (depth, frame) in self.thread.frames.iter_mut().enumerate() {
+            let FrameKind::Code(code) = frame.kind else { continue };
+            let (code, pc) = (&self.codes[code], frame.pc);
+            frame.vars.retain(|(var, value)| {
+                let stays =
+                    value.has(OWNS) || code.is_live(*var, pc) || targets.contains(&(depth, *var));
+                freed_a_target |= !stays && value.has(POINTS);
+                stays
+            });
+        }
+        if freed_a_target {
+            return self.tidy();
+        }
+        let mut speller = Speller::new(self.precision.tracked);
+        speller.thread(&self.thread);
+        self.steps += 4 + speller.key.len() / 4;
+        speller.finish(&mut self.shapes)
+    }
+
+    pub(super) fn note_passed(&mut self, shape: &Shape) {
+        for slot in shape.names.iter().chain(shape.bags.iter().flatten()) {
+            self.passed |= site_bit(self.state.object(*slot).site);
+        }
+    }
+
+    pub(super) fn settle(&mut self) -> Run<State> {
+        loop {
+            let mut index = 0;
+            while index < self.state.threads.len() {
+                match self.state.threads.as_slice()[index].pause {
+                    Pause::Ready => {
+                        self.resume(index);
+                        self.run_to_pause(index)?;
+                    }
+                    Pause::Done => _ = self.state.threads.remove(index),
+                    _ => index += 1,
+                }
+            }
+            self.spell_objects();
+            let orphans = self.sweep();
+            if orphans.is_empty() {
+                return Ok(std::mem::take(&mut self.state));
+            }
+            self.clean_up(orphans)?;
+        }
+    }
+
+    fn spell_objects(&mut self) {
+        for slot in 0..self.state.objects.len() {
+            if let Some(object) = &self.state.objects.as_slice()[slot]
+                && object.shape.number == 0
+            {
+                let mut speller = Speller::new(self.precision.tracked);
+                speller.object(object);
+                self.steps += 2 + speller.key.len() / 4;
+                let shape = speller.finish(&mut self.shapes);
+                self.note_passed(&shape);
+                self.object_mut(slot).shape = Rc::new(shape);
+            }
+        }
+    }
+
+    /// Frees the objects that no thread can reach, and gives what they held that needs dropping.
+    fn sweep(&mut self) -> Vec<Value> {
+        let mut reach = vec![0; self.state.objects.len()];
+        for thread in self.state.threads.as_slice() {
+            self.state.mark(&thread.shape, 1, &mut reach);
+        }
+        let is_garbage = |slot: &usize| reach.as_slice()[*slot] == 0;
+        let garbage: Vec<Slot> = (0..reach.len())
+            .filter(is_garbage)
+            .filter(|slot| self.state.objects[*slot].is_some())
+            .collect();
+        let mut orphans = Vec::new();
+        for &slot in garbage.as_slice() {
+            // An `Arc` is emptied by its last owner, which is among the orphans unless it leaked.
+            let object = self.state.object(slot);
+            if !matches!(object.kind, Kind::Counted { .. })
+                && object.items.iter().any(|item| item.has(DROPS))
+            {
+                orphans.append(&mut self.object_mut(slot).items);
+            }
+        }
+        if orphans.is_empty() {
+            garbage.into_iter().for_each(|slot| self.state.objects[slot] = None);
+        }
+        orphans
+    }
+
+    /// It is not known whose handle was the last, so a thread of its own drops the contents. That is
+    /// exact enough for a `Sender`, but a destructor of the user's would hold up that owner.
+    fn clean_up(&mut self, mut orphans: Vec<Value>) -> Run<()> {
+        orphans.reverse();
+        if self.runs_none_of(&Tag::Tuple.of(orphans.clone()), &["drop"]).is_err() {
+            let reason =
+                self.reason("a destructor runs when the last handle to a mutex or a queue goes");
+            self.incomplete.get_or_insert(reason);
+        }
+        self.add_thread(
+            Thread::new(self.thread.id, Role::Cleanup, self.thread.point),
+            FrameKind::Dropping,
+            orphans,
+        )
+    }
+}

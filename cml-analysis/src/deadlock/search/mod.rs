@@ -1,0 +1,127 @@
+//! Explores the machine's states, tracking more data each time that a deadlock may be spurious.
+//!
+//! Invariant: a proof comes only from a pass that closed, in which nothing new was tracked and no
+//! run was given up on.
+
+mod graph;
+mod judge;
+mod reduce;
+mod trace;
+
+use super::machine::{Grain, Machine, Precision, Run, State, Visit};
+use super::report::{Reason, Trace};
+use crate::anf::FnId;
+use graph::Graph;
+
+/// The steps for one block. A step is about one instruction of the machine.
+pub const BUDGET: usize = 400_000;
+
+/// The search keeps much at first, and little if that is too slow.
+const GRAINS: [Grain; 2] =
+    [Grain { short_loop: 6, distinct_numbers: 4096 }, Grain { short_loop: 1, distinct_numbers: 4 }];
+
+/// What is searched: a block's statements, or a library under its callers.
+pub trait Subject {
+    fn start(&mut self, machine: &mut Machine<'_>) -> Run<State>;
+
+    fn is_library(&self) -> bool {
+        false
+    }
+
+    /// What outside code may do next.
+    fn visits(&mut self, _machine: &mut Machine<'_>, _state: &State) -> Vec<Visit> {
+        Vec::new()
+    }
+
+    /// Whether no limit on callers hides one who could end a wait in this state.
+    fn has_room(&self, _state: &State) -> bool {
+        true
+    }
+
+    /// The search may stop as soon as it cannot be a proof.
+    fn wants_only_proof(&self) -> bool {
+        false
+    }
+
+    /// What a wait rests on, if something that may happen would end it.
+    fn rescue(&self) -> &'static str {
+        "the wait ends if a thread that waits on a channel that nobody else holds is ended first"
+    }
+}
+
+pub struct Statements(pub FnId);
+
+impl Subject for Statements {
+    fn start(&mut self, machine: &mut Machine<'_>) -> Run<State> {
+        machine.start(self.0)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Finding {
+    vertex: usize,
+    is_lock_cycle: bool,
+    /// Nothing at all can happen to its threads afterwards.
+    is_final: bool,
+}
+
+pub struct Suspect {
+    pub trace: Trace,
+    /// None if the deadlock is certain.
+    pub doubt: Option<Reason>,
+}
+
+struct Pass {
+    found: Option<Suspect>,
+    /// A deadlock on a path that disagrees with forgotten data.
+    suspect: Option<Suspect>,
+    unknown: Option<Reason>,
+    is_closed: bool,
+    states: usize,
+}
+
+pub enum Outcome {
+    Free,
+    Found(Suspect),
+    Unknown(Reason),
+}
+
+/// Searches until the machine has taken `steps` more steps. Adds the states that it visits to `states`.
+pub fn search(
+    machine: &mut Machine<'_>,
+    subject: &mut dyn Subject,
+    steps: usize,
+    states: &mut usize,
+) -> Outcome {
+    let (end, mut suspect) = (machine.steps + steps, None);
+    for (limit, grain) in [end - steps / 4, end].into_iter().zip(GRAINS) {
+        (machine.precision, machine.step_limit) = (Precision::new(grain), limit);
+        loop {
+            machine.precision.begin_pass();
+            machine.incomplete = None;
+            let pass = Graph::new(machine, subject).explore();
+            *states += pass.states;
+            let is_stale = machine.precision.stale;
+            match (pass.found, pass.unknown.or(machine.incomplete.take())) {
+                (Some(found), _) if !is_stale => return Outcome::Found(found),
+                (found, _) if is_stale => {
+                    suspect = found.map(unconfirmed).or(pass.suspect).or(suspect)
+                }
+                (_, Some(reason)) => return Outcome::Unknown(reason),
+                _ if pass.is_closed => return Outcome::Free,
+                _ => {}
+            }
+            if !is_stale || machine.steps > limit {
+                break;
+            }
+        }
+    }
+    let exhausted =
+        Reason { text: "it has more states than the checker's budget allows".into(), loc: None };
+    suspect.map_or(Outcome::Unknown(exhausted), Outcome::Found)
+}
+
+fn unconfirmed(found: Suspect) -> Suspect {
+    let text = "it rests on data that the checker had no steps left to follow".into();
+    Suspect { doubt: found.doubt.or(Some(Reason { text, loc: None })), ..found }
+}

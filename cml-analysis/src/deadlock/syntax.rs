@@ -1,0 +1,33 @@
+//! The variables that an expression of the ANF touches.
+
+use crate::anf::{Callee, Expr, Place, VarId};
+
+/// The temporaries that the expression consumes, in order.
+pub fn operands(expr: &Expr) -> Vec<VarId> {
+    match expr {
+        Expr::Operator(_, vars)
+        | Expr::List(vars)
+        | Expr::Call(_, vars)
+        | Expr::Builtin(_, vars, _) => vars.clone(),
+        Expr::Construct(_, fields) => fields.iter().map(|(_, var)| *var).collect(),
+        Expr::Repeat { item, count } => vec![*item, *count],
+        Expr::Range { start, end, .. } => start.iter().chain(end).copied().collect(),
+        Expr::Iterate(var)
+        | Expr::Residual(var)
+        | Expr::Await(var)
+        | Expr::Channel(_, Some(var))
+        | Expr::Operation { message: Some(var), .. } => vec![*var],
+        _ => Vec::new(),
+    }
+}
+
+/// The place that the expression reads, borrows or calls.
+pub fn place_of(expr: &Expr) -> Option<&Place> {
+    match expr {
+        Expr::Read(place)
+        | Expr::Borrow { place, .. }
+        | Expr::Call(Callee::Value(place) | Callee::Method(place, _), _)
+        | Expr::Operation { handle: place, .. } => Some(place),
+        _ => None,
+    }
+}
