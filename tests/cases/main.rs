@@ -67,7 +67,8 @@ fn every_labelled_program_compiles_without_warnings_and_runs() {
     let mut build = Command::new(env!("CARGO"));
     build.args(["build", "--quiet", "--offline", "--target-dir", "target"]).current_dir(&package);
     assert!(build.status().unwrap().success());
-    let fails =
-        |name: &&String| !succeeds(Command::new(package.join("target/debug/cases")).env("CASE", name));
+    let fails = |name: &&String| {
+        !succeeds(Command::new(package.join("target/debug/cases")).env("CASE", name))
+    };
     assert_eq!(names.iter().filter(fails).collect::<Vec<_>>(), [""; 0]);
 }

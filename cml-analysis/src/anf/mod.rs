@@ -272,7 +272,7 @@ pub enum Field {
 }
 
 /// Calls `visit` with each statement of a block and of the blocks within it, in order.
-pub fn each_statement<'a>(block: &'a Block, visit: &mut dyn FnMut(&'a Stmt)) {
+pub fn each_statement<'a>(block: &'a [Stmt], visit: &mut dyn FnMut(&'a Stmt)) {
     for stmt in block {
         visit(stmt);
         match &stmt.kind {

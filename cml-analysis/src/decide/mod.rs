@@ -1,9 +1,10 @@
 //! Turns the facts into what emission needs, each keyed by a place in the source.
 
 mod copies;
+mod replies;
 mod waits;
 
-use crate::anf::{Loc, Program, SiteId, VarId};
+use crate::anf::{Capacity, Loc, Program, Site, SiteId, VarId};
 use crate::arena::Arena;
 use crate::facts::Facts;
 use crate::graph::Liveness;
@@ -14,6 +15,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) struct Decisions {
     pub topologies: Arena<SiteId, Topology>,
+    /// The sites whose one message finds its receiver waiting.
+    pub awaited_replies: FxHashSet<SiteId>,
     /// The operations whose channels all have one topology, so that the call can be direct.
     pub flavours: FxHashMap<Loc, Topology>,
     /// The waits that may be ended once no other handle is left.
@@ -42,7 +45,13 @@ pub(crate) fn decide(
         let first = found.next()??;
         found.all(|other| other == Some(first)).then_some((loc, first))
     });
+    let mut awaited_replies = replies::awaited_replies(program);
+    awaited_replies.retain(|&site| {
+        let Site { capacity, has_invariant, .. } = program.sites[site];
+        topologies[site] == Topology::OneSync && capacity == Capacity::Rendezvous && !has_invariant
+    });
     Decisions {
+        awaited_replies,
         flavours: flavours.collect(),
         endable: waits::endable(program, facts, hints, &borrowed),
         topologies,

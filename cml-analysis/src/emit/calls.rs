@@ -9,9 +9,12 @@ use crate::syntax::macros::Arguments;
 use crate::syntax::select::Select;
 use crate::syntax::{bare, is_shared_reference};
 use crate::topology::Topology;
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::{Expr, ExprCall, PathArguments, parse_quote, parse_quote_spanned};
+
+/// The runtime's flag for a reply whose receiver is already waiting.
+const RECEIVER_WAITS: u8 = 16;
 
 /// What is proved of one call. The default is right for any.
 #[derive(Clone, Copy, Default)]
@@ -19,6 +22,7 @@ pub(super) struct Proof {
     pub topology: Option<Topology>,
     pub endable: bool,
     pub borrowed: bool,
+    pub awaited_reply: bool,
 }
 
 /// The runtime's function for one of the language's. An operation then takes `&handle`.
@@ -38,7 +42,9 @@ pub(super) fn callee(
     match function {
         Function::Create(_) => {
             let (marker, name) = (marker("ManyToMany"), named(""));
-            quote_spanned!(span=> #private::Site::<#private::#marker, 0>::#name)
+            let facts =
+                Literal::u8_unsuffixed(if proof.awaited_reply { RECEIVER_WAITS } else { 0 });
+            quote_spanned!(span=> #private::Site::<#private::#marker, #facts>::#name)
         }
         Function::Operation(Operation::Send | Operation::Recv) => {
             let marker = marker("Any");
@@ -90,7 +96,7 @@ impl Rewriter<'_> {
         let proof = |loc: Loc| Proof {
             topology: self.decisions.flavours.get(&loc).copied(),
             endable: self.decisions.endable.contains(&loc),
-            borrowed: false,
+            ..Proof::default()
         };
         let (function, mode, proof, loc) = match *rewrite {
             Rewrite::Create(site) => {
@@ -99,7 +105,11 @@ impl Rewriter<'_> {
                 (
                     Function::Create(capacity),
                     Mode::Blocking,
-                    Proof { topology: Some(self.decisions.topologies[site]), ..Proof::default() },
+                    Proof {
+                        topology: Some(self.decisions.topologies[site]),
+                        awaited_reply: self.decisions.awaited_replies.contains(&site),
+                        ..Proof::default()
+                    },
                     loc,
                 )
             }

@@ -36,6 +36,7 @@ pub(crate) fn build(program: &Program) -> Graph {
             .filter(|function| function.extends_outside_types())
             .map(|function| function.name.clone())
             .collect(),
+        indexed: super::indices::indexed_variables(program),
         field_keys: FxHashMap::default(),
     };
     builder.types();
@@ -45,6 +46,7 @@ pub(crate) fn build(program: &Program) -> Graph {
         builder.enter(&captures, &function.params);
         builder.block(&function.body);
     }
+    builder.graph.exclusive = super::indices::exclusive(&builder.graph.accesses);
     builder.graph
 }
 
@@ -76,6 +78,7 @@ impl<'p> Builder<'p> {
     fn block(&mut self, block: &'p Block) {
         for stmt in block {
             self.loc = stmt.loc;
+            self.unsettle(&stmt.kind);
             self.statement(&stmt.kind);
         }
     }

@@ -21,6 +21,7 @@ pub(super) struct Builder<'p> {
     pub distinct: Distinct<'p>,
     /// The methods that the block gives to types from outside it.
     pub extensions: rustc_hash::FxHashSet<Name>,
+    pub indexed: FxHashMap<FnId, Vec<VarId>>,
     pub field_keys: FxHashMap<Field, Key>,
 }
 

@@ -25,13 +25,18 @@ impl<'p> Distinct<'p> {
         self.loops.push(Loop { before, body, reads_only: FxHashMap::default() });
     }
 
+    /// The bodies of the enclosing loops.
+    pub fn bodies(&self) -> impl Iterator<Item = &'p Block> {
+        self.loops.iter().map(|enclosing| enclosing.body)
+    }
+
     pub fn leave_loop(&mut self) {
         self.loops.pop();
     }
 }
 
 /// How far a chain of definitions is followed.
-const MAX_DEPTH: usize = 16;
+pub(super) const MAX_DEPTH: usize = 16;
 
 impl<'p> Builder<'p> {
     /// The element that `root` and `path` name, if the path ends in an index that never repeats.
@@ -72,7 +77,7 @@ impl<'p> Builder<'p> {
     }
 
     /// What a variable that is set once was copied from.
-    fn source(&self, mut var: VarId) -> VarId {
+    pub(super) fn source(&self, mut var: VarId) -> VarId {
         for _ in 0..MAX_DEPTH {
             match self.steady_definition(var) {
                 Some(Expr::Read(place))
@@ -86,14 +91,19 @@ impl<'p> Builder<'p> {
         var
     }
 
-    fn steady_definition(&self, var: VarId) -> Option<&'p Expr> {
+    pub(super) fn steady_definition(&self, var: VarId) -> Option<&'p Expr> {
         self.definition(var).filter(|_| !self.program.vars[var].mutable)
+    }
+
+    /// What a `for` loop's iterator was made from.
+    pub(super) fn iterated(&self, iterator: VarId) -> Option<&'p Expr> {
+        let Some(Expr::Iterate(items)) = self.definition(iterator) else { return None };
+        self.steady_definition(self.source(*items))
     }
 
     fn never_repeats(&self, index: VarId, item: VarId, iterator: VarId, depth: usize) -> bool {
         let index = self.source(index);
-        let Some(Expr::Iterate(items)) = self.definition(iterator) else { return false };
-        let items = self.steady_definition(self.source(*items));
+        let items = self.iterated(iterator);
         match self.steady_definition(index) {
             _ if index == item => matches!(items, Some(Expr::Range { .. })),
             _ if depth == 0 => false,
@@ -129,7 +139,7 @@ impl<'p> Builder<'p> {
     }
 
     /// The initialiser, if the variable is one of the block's constants.
-    fn constant(&self, var: VarId) -> Option<FnId> {
+    pub(super) fn constant(&self, var: VarId) -> Option<FnId> {
         match self.steady_definition(var)? {
             Expr::Call(anf::Callee::Function(function), _)
                 if self.program.functions[*function].kind == anf::FnKind::Constant =>
@@ -163,7 +173,7 @@ impl<'p> Builder<'p> {
 }
 
 /// The item and the iterator of a `for` loop's body.
-fn loop_variable(body: &Block) -> Option<(VarId, VarId)> {
+pub(super) fn loop_variable(body: &Block) -> Option<(VarId, VarId)> {
     match &body.first()?.kind {
         StmtKind::Next { item, iterator, .. } => Some((*item, *iterator)),
         StmtKind::Scope { body, .. } => loop_variable(body),
@@ -171,41 +181,34 @@ fn loop_variable(body: &Block) -> Option<(VarId, VarId)> {
     }
 }
 
-/// Whether nothing in the block sets the variable, or could put anything into it.
 fn only_reads(program: &anf::Program, block: &Block, var: VarId) -> bool {
+    let mut changes = false;
+    anf::each_statement(block, &mut |stmt| changes |= may_change(program, &stmt.kind, var));
+    !changes
+}
+
+/// Whether the statement itself could set the variable, or move or add anything within it.
+pub(super) fn may_change(program: &anf::Program, stmt: &StmtKind, var: VarId) -> bool {
     const READERS: [&str; 7] = ["clone", "len", "send", "recv", "send_evt", "recv_evt", "topology"];
-    block.iter().all(|stmt| match &stmt.kind {
-        StmtKind::Let(defined, _) | StmtKind::Next { item: defined, .. } if *defined == var => {
-            false
+    let is_own_mutator =
+        |name: &Name| program.functions.values().any(|own| own.name == *name && &**name != "clone");
+    match stmt {
+        StmtKind::Let(defined, _) | StmtKind::Next { item: defined, .. } if *defined == var => true,
+        StmtKind::Assign(place, _)
+        | StmtKind::Let(
+            _,
+            Expr::Borrow { place, mutable: true } | Expr::Call(anf::Callee::Value(place), _),
+        ) => place.root == var,
+        // It may be a `&mut` that is passed on.
+        StmtKind::Let(_, Expr::Read(place)) => {
+            place.root == var && !place.path.iter().any(|part| matches!(part, Projection::Index(_)))
         }
-        StmtKind::Assign(place, _) => place.root != var,
-        StmtKind::Let(_, expr) => match expr {
-            Expr::Read(place) => {
-                place.root != var
-                    || place.path.iter().any(|part| matches!(part, Projection::Index(_)))
-            }
-            Expr::Borrow { place, mutable: true } | Expr::Call(anf::Callee::Value(place), _) => {
-                place.root != var
-            }
-            Expr::Call(anf::Callee::Method(place, name), _) => {
-                place.root != var
-                    || (READERS.contains(&&**name)
-                        && program
-                            .functions
-                            .values()
-                            .all(|own| own.name != *name || &**name == "clone"))
-            }
-            Expr::Closure(closure) => {
-                program.functions[*closure].captures.iter().all(|capture| capture.outer != var)
-            }
-            _ => true,
-        },
-        StmtKind::Scope { body, .. }
-        | StmtKind::Loop { body, .. }
-        | StmtKind::Foreign { body, .. } => only_reads(program, body, var),
-        StmtKind::If { then, otherwise, .. } => {
-            only_reads(program, then, var) && only_reads(program, otherwise, var)
+        StmtKind::Let(_, Expr::Call(anf::Callee::Method(place, name), _)) => {
+            place.root == var && (!READERS.contains(&&**name) || is_own_mutator(name))
         }
-        _ => true,
-    })
+        StmtKind::Let(_, Expr::Closure(closure)) => {
+            program.functions[*closure].captures.iter().any(|capture| capture.outer == var)
+        }
+        _ => false,
+    }
 }

@@ -165,6 +165,9 @@ impl<'p> Builder<'p> {
                 value = self.copy(value);
                 self.discard(value, false);
             }
+            if depth == 0 {
+                self.bound_access(root, projection, value);
+            }
         }
         value
     }
@@ -193,7 +196,13 @@ impl<'p> Builder<'p> {
     /// Loads an operation's handle, and records where from.
     fn named_handle(&mut self, handle: &'p Place) -> VarId {
         let value = self.lend(handle);
-        let last_load = self.cursor.first().map(|&node| &self.graph.nodes[node].op);
+        let last_load = self
+            .graph
+            .nodes
+            .values()
+            .rev()
+            .map(|node| &node.op)
+            .find(|op| !matches!(op, Op::Indexed { .. }));
         let place = match (handle.path.last(), last_load) {
             (None, _) => HandlePlace::Var(handle.root),
             (

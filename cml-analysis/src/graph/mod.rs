@@ -10,6 +10,7 @@ mod builder;
 mod distinct;
 mod events;
 mod exprs;
+mod indices;
 mod liveness;
 mod method_table;
 mod methods;
@@ -25,7 +26,10 @@ use crate::arena::{Arena, ids};
 use crate::topology::Side;
 use rustc_hash::FxHashMap;
 
-ids! { pub(crate) NodeId; }
+ids! {
+    pub(crate) NodeId;
+    pub(crate) AccessId;
+}
 
 #[derive(Default)]
 pub(crate) struct Graph {
@@ -35,6 +39,9 @@ pub(crate) struct Graph {
     pub objects: Arena<ObjectId, Object>,
     /// The one object that stands for every value of a struct or an enum.
     pub named: Arena<TypeId, ObjectId>,
+    pub accesses: Arena<AccessId, indices::Access>,
+    /// Whether each access excludes some other.
+    pub exclusive: Arena<AccessId, bool>,
     /// Gives derived `Default`s their fields, as outside code can call them.
     pub setup: Option<FnId>,
     /// The node of each use of a variable by value, and of each closure's creation.
@@ -124,6 +131,13 @@ pub(crate) enum Op {
         base: VarId,
         key: Key,
     },
+    /// The element has just been read from a collection, at an index within known bounds.
+    Indexed {
+        element: VarId,
+        access: AccessId,
+    },
+    /// The elements of this collection may change places.
+    Reorder(VarId),
     /// Drops everything under the key if `all`, and otherwise any part of it.
     Discard {
         base: VarId,
@@ -246,12 +260,17 @@ impl Op {
 
     pub fn each_used(&self, used: &mut dyn FnMut(VarId)) {
         match self {
-            Self::Skip | Self::Outside(..) | Self::Create(..) | Self::Release { .. } => {}
+            Self::Skip
+            | Self::Reorder(_)
+            | Self::Outside(..)
+            | Self::Create(..)
+            | Self::Release { .. } => {}
             Self::Copy { from: var, .. }
             | Self::Share { from: var, .. }
             | Self::Filter { from: var, .. }
             | Self::End { from: var, .. }
             | Self::Load { base: var, .. }
+            | Self::Indexed { element: var, .. }
             | Self::Absent { base: var, .. }
             | Self::Discard { base: var, .. }
             | Self::Attempt { channel: var, .. }

@@ -162,10 +162,10 @@ impl Solver<'_> {
                 if index == 0 && first.is_some() {
                     self.flow.sources[(*param).into()].push(arg.into());
                 } else {
-                    self.edge(arg.into(), (*param).into(), false);
+                    self.edge(arg.into(), (*param).into(), Route::Direct);
                 }
             }
-            self.edge(self.results[function], self.result_of(node), false);
+            self.edge(self.results[function], self.result_of(node), Route::Direct);
         }
         if let (Some((var, value)), Some(param)) = (first, routine.params.first()) {
             self.carry(var.into(), (*param).into(), value);

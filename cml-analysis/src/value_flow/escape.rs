@@ -2,7 +2,7 @@
 
 use super::solver::Solver;
 use super::*;
-use crate::anf::{FnKind, Loc, Name, Reach, TypeId};
+use crate::anf::{FnKind, Loc, Name, Pointer, Reach, Ty, TypeId};
 use crate::graph::{Op, Shape};
 use std::ops::BitOr;
 
@@ -38,14 +38,16 @@ pub(crate) struct Exposure(u8);
 
 impl Exposure {
     pub const NONE: Self = Self(0);
-    /// Outside code has it.
-    pub const OWNED: Self = Self(1);
+    /// Outside code has it, as the result of a function that it called.
+    const RETURNED: Self = Self(1);
+    /// Outside code has it, by any way.
+    pub const OWNED: Self = Self(1 | 8);
     /// Unseen code may put another value where the block keeps it.
     const SWAPPED: Self = Self(2);
-    pub const LENT: Self = Self(1 | 2);
+    pub const LENT: Self = Self(1 | 2 | 8);
     /// Outside code can reach its private fields.
     const OPENED: Self = Self(4);
-    pub const ALL: Self = Self(1 | 2 | 4);
+    pub const ALL: Self = Self(1 | 2 | 4 | 8);
 
     pub fn includes(self, other: Self) -> bool {
         self.0 & other.0 == other.0
@@ -96,7 +98,7 @@ impl Solver<'_> {
                 (_, Reach::Implicit, _) if &*function.name == "clone" => {
                     self.enter(id, Exposure::SWAPPED, escape)
                 }
-                _ => self.enter(id, Exposure::OWNED, escape),
+                _ => self.enter(id, Exposure::RETURNED, escape),
             }
         }
         for (id, site) in program.sites.iter().filter(|(_, site)| site.has_invariant) {
@@ -116,7 +118,7 @@ impl Solver<'_> {
             if def.open || by_macro.is_some() {
                 self.widen_exposure(Slot::new(0), value, Exposure::ALL, escape);
             } else if def.public {
-                self.widen_exposure(Slot::new(0), value, Exposure::OWNED, escape);
+                self.widen_exposure(Slot::new(0), value, Exposure::RETURNED, escape);
             }
         }
     }
@@ -127,9 +129,40 @@ impl Solver<'_> {
         self.flow.entries[function] = self.flow.entries[function] | exposure;
         self.reach(routine.entry);
         for param in &routine.params[usize::from(routine.takes_closure)..] {
-            self.add((*param).into(), Value::UNKNOWN);
+            let value =
+                self.owned_argument(function, *param).filter(|_| exposure == Exposure::RETURNED);
+            self.add((*param).into(), value.unwrap_or(Value::UNKNOWN));
         }
         self.leak(self.results[function], exposure, escape);
+    }
+
+    /// The argument for a parameter that takes one of the block's types by value or by `&mut`,
+    /// unless the call can be hidden or the value copied.
+    fn owned_argument(&mut self, function: FnId, param: VarId) -> Option<Value> {
+        let program = self.program;
+        if self.graph.routines[function].takes_closure
+            || matches!(&*program.functions[function].name, "drop" | "deref_mut" | "clone_from")
+        {
+            return None;
+        }
+        let (ty, borrowed) = match &program.vars[param].ty {
+            Ty::Pointer(kind @ (Pointer::Mut | Pointer::Box), pointee) => {
+                (&**pointee, *kind == Pointer::Mut)
+            }
+            other => (other, false),
+        };
+        let &Ty::Named(ty) = ty else { return None };
+        if program.types[ty].derives_clone {
+            return None;
+        }
+        if !self.flow.owned_params.iter().any(|known| known.param == param) {
+            self.flow.owned_params.push(OwnedParam { param, ty, borrowed });
+        }
+        let value = self.flow.values.of_object(self.graph, self.graph.named[ty]);
+        if self.exposures.get(&value).is_some_and(|exposure| exposure.includes(Exposure::OWNED)) {
+            self.add(param.into(), Value::UNKNOWN);
+        }
+        Some(self.flow.values.via(Route::Owned, value))
     }
 
     /// Exposes every value that a slot has or gets.
@@ -150,7 +183,14 @@ impl Solver<'_> {
             self.flow.given_away.push(slot);
         }
         if !matches!(atom, Atom::Outside(_)) {
-            self.pending_exposures.push((slot, value.unshared(), exposure, escape));
+            // Nothing follows a shared value, so nothing sees outside code get it.
+            let unseen = value.route() == Route::Shared && exposure.includes(Exposure::RETURNED);
+            self.pending_exposures.push((
+                slot,
+                value.direct(),
+                if unseen { exposure | Exposure::OWNED } else { exposure },
+                escape,
+            ));
         }
     }
 
@@ -162,8 +202,8 @@ impl Solver<'_> {
         escape: Escape,
     ) {
         // Privacy ends at modules, so the code around a block of statements can open its types.
-        if self.program.main.is_some() && exposure.includes(Exposure::OWNED) {
-            exposure = exposure | Exposure::OPENED;
+        if self.program.main.is_some() && exposure.includes(Exposure::RETURNED) {
+            exposure = exposure | Exposure::OWNED | Exposure::OPENED;
         }
         let known = self.exposures.entry(value).or_default();
         if known.includes(exposure) {
@@ -219,11 +259,13 @@ impl Solver<'_> {
             // A closure cannot be opened, only called.
             let routine = &self.graph.routines[code];
             if routine.takes_closure {
-                self.add(routine.params[0].into(), self.flow.values.shared(value));
+                self.add(routine.params[0].into(), self.flow.values.via(Route::Shared, value));
             }
-            return self.enter(code, exposure, escape.clone());
+            return self.enter(code, exposure | Exposure::OWNED, escape.clone());
         }
         for (key, _) in &object.parts {
+            // What a thread gives, or a lock guards, is not followed out of the block.
+            let exposure = if *key == Key::Content { exposure | Exposure::OWNED } else { exposure };
             self.expose_part(self.flow.parts[&(id, *key)], exposure, escape.clone());
         }
     }
@@ -242,7 +284,7 @@ impl Solver<'_> {
                 // Whoever has the value can borrow its fields, and swap them.
                 self.expose_part(part, exposure | Exposure::LENT, escape.clone());
             } else if exposure.includes(Exposure::SWAPPED) {
-                self.edge(part, part, true);
+                self.edge(part, part, Route::Shared);
             }
         }
         if opened {
@@ -252,7 +294,17 @@ impl Solver<'_> {
                 self.enter(function, Exposure::ALL, escape.clone());
             }
         }
-        if exposure.includes(Exposure::OWNED) {
+        if exposure.includes(Exposure::OWNED) || exposure.includes(Exposure::SWAPPED) {
+            let params: Vec<VarId> = self
+                .flow
+                .owned_params
+                .iter()
+                .filter(|owned| owned.ty == id)
+                .map(|owned| owned.param)
+                .collect();
+            params.into_iter().for_each(|param| self.add(param.into(), Value::UNKNOWN));
+        }
+        if exposure.includes(Exposure::RETURNED) {
             std::mem::take(&mut self.waiting[id])
                 .into_iter()
                 .for_each(|waiting| self.resume(id, waiting));
@@ -262,12 +314,12 @@ impl Solver<'_> {
     pub(super) fn when_lent(&mut self, value: Value, call: NodeId) {
         if self
             .exposures
-            .get(&value.unshared())
+            .get(&value.direct())
             .is_some_and(|exposure| exposure.includes(Exposure::LENT))
         {
             self.call_unknown(call, None);
         } else {
-            self.swappable.entry(value.unshared()).or_default().push(call);
+            self.swappable.entry(value.direct()).or_default().push(call);
         }
     }
 
@@ -279,7 +331,8 @@ impl Solver<'_> {
 
     pub(super) fn when_exposed(&mut self, id: TypeId, waiting: Waiting) {
         let value = self.flow.values.of_object(self.graph, self.graph.named[id]);
-        if self.exposures.get(&value).is_some_and(|exposure| exposure.includes(Exposure::OWNED)) {
+        if self.exposures.get(&value).is_some_and(|exposure| exposure.includes(Exposure::RETURNED))
+        {
             self.resume(id, waiting);
         } else {
             self.waiting[id].push(waiting);
@@ -289,12 +342,14 @@ impl Solver<'_> {
     fn resume(&mut self, id: TypeId, waiting: Waiting) {
         let object = self.graph.named[id];
         match waiting {
-            Waiting::Load(key, to) => self.edge(self.flow.parts[&(object, key)], to, true),
-            Waiting::Store(key, from) => self.edge(from, self.flow.parts[&(object, key)], true),
+            Waiting::Load(key, to) => self.edge(self.flow.parts[&(object, key)], to, Route::Shared),
+            Waiting::Store(key, from) => {
+                self.edge(from, self.flow.parts[&(object, key)], Route::Shared)
+            }
             Waiting::Call(node) => {
                 if let Op::Call { args, .. } = &self.graph.nodes[node].op {
                     let value = self.flow.values.of_object(self.graph, object);
-                    self.call(node, args[0], self.flow.values.shared(value));
+                    self.call(node, args[0], self.flow.values.via(Route::Shared, value));
                 }
             }
         }

@@ -14,9 +14,9 @@ mod values;
 pub(crate) use escape::Exposure;
 pub use escape::{Cause, Escape};
 pub(crate) use solver::solve;
-pub(crate) use values::{Atom, Value, Values};
+pub(crate) use values::{Atom, Route, Value, Values};
 
-use crate::anf::{FnId, SiteId, VarId};
+use crate::anf::{FnId, SiteId, TypeId, VarId};
 use crate::arena::{Arena, Id, ids};
 use crate::graph::{Key, NodeId, ObjectId};
 use crate::topology::Side;
@@ -51,11 +51,20 @@ pub(crate) struct Flow {
     pub callers: Arena<FnId, Vec<NodeId>>,
     /// How each function is exposed to callers outside the block.
     pub entries: Arena<FnId, Exposure>,
+    pub owned_params: Vec<OwnedParam>,
     pub escapes: FxHashMap<(SiteId, Side), Escape>,
     /// The slot from which each channel first came to a slot.
     pub came_from: FxHashMap<(Slot, SiteId), Slot>,
     /// The budget ran out, so none of the above is complete.
     pub exhausted: bool,
+}
+
+/// A parameter through which outside code passes a value that it alone has.
+pub(crate) struct OwnedParam {
+    pub param: VarId,
+    pub ty: TypeId,
+    /// It is a `&mut`.
+    pub borrowed: bool,
 }
 
 /// What a call or a spawn may run.
@@ -73,7 +82,7 @@ impl Flow {
     /// The sites whose channels a variable may hold, each with whether it is shared there.
     pub fn sites(&self, var: VarId) -> impl Iterator<Item = (SiteId, bool)> {
         self.of(var).iter().filter_map(|&value| match self.values.atom(value) {
-            Atom::Channel(site, _) => Some((site, value.is_shared())),
+            Atom::Channel(site, _) => Some((site, value.route() == Route::Shared)),
             _ => None,
         })
     }

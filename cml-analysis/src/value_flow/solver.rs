@@ -29,7 +29,7 @@ pub(super) struct Solver<'a> {
     pub swappable: FxHashMap<Value, Vec<NodeId>>,
     pub types_with: FxHashMap<Key, Vec<TypeId>>,
     links: Arena<Slot, Links>,
-    edges: FxHashSet<(Slot, Slot, bool)>,
+    edges: FxHashSet<(Slot, Slot, Route)>,
     /// The members of the slots that have too many to search.
     crowded: FxHashSet<(Slot, Value)>,
     reached: Arena<NodeId, bool>,
@@ -44,8 +44,7 @@ pub(super) struct Solver<'a> {
 struct Links {
     /// What an unknown value is here, by the declared type.
     declared: Option<Value>,
-    /// Each with whether values become shared on the way.
-    targets: Vec<(Slot, bool)>,
+    targets: Vec<(Slot, Route)>,
     watchers: Vec<NodeId>,
 }
 
@@ -180,16 +179,16 @@ impl Solver<'_> {
         self.add(to, value);
     }
 
-    pub fn edge(&mut self, from: Slot, to: Slot, shares: bool) {
+    pub fn edge(&mut self, from: Slot, to: Slot, route: Route) {
         self.steps += 1;
-        if !self.edges.insert((from, to, shares)) {
+        if !self.edges.insert((from, to, route)) {
             return;
         }
-        self.links[from].targets.push((to, shares));
+        self.links[from].targets.push((to, route));
         self.flow.sources[to].push(from);
         for index in 0..self.flow.contents[from].len() {
             let value = self.flow.contents[from][index];
-            self.carry(from, to, if shares { self.flow.values.shared(value) } else { value });
+            self.carry(from, to, self.flow.values.via(route, value));
         }
     }
 
@@ -205,8 +204,8 @@ impl Solver<'_> {
 
     fn spread(&mut self, slot: Slot, value: Value) {
         for index in 0..self.links[slot].targets.len() {
-            let (target, shares) = self.links[slot].targets[index];
-            self.carry(slot, target, if shares { self.flow.values.shared(value) } else { value });
+            let (target, route) = self.links[slot].targets[index];
+            self.carry(slot, target, self.flow.values.via(route, value));
         }
         for index in 0..self.links[slot].watchers.len() {
             self.steps += 1;

@@ -12,14 +12,18 @@ impl Solver<'_> {
     pub(super) fn start(&mut self, node: NodeId) {
         let graph = self.graph;
         match &graph.nodes[node].op {
-            Op::Skip | Op::Absent { .. } | Op::Discard { .. } => {}
+            Op::Skip
+            | Op::Indexed { .. }
+            | Op::Reorder(_)
+            | Op::Absent { .. }
+            | Op::Discard { .. } => {}
             Op::Outside(to, ty) => self.add_outside((*to).into(), ty),
             Op::Create(to, site) => {
                 let channel = self.flow.values.channel(*site, None);
                 self.add((*to).into(), channel);
             }
-            Op::Copy { to, from } => self.edge((*from).into(), (*to).into(), false),
-            Op::Share { to, from } => self.edge((*from).into(), (*to).into(), true),
+            Op::Copy { to, from } => self.edge((*from).into(), (*to).into(), Route::Direct),
+            Op::Share { to, from } => self.edge((*from).into(), (*to).into(), Route::Shared),
             Op::Filter { to, from, .. } => {
                 self.flow.sources[(*to).into()].push((*from).into());
                 return self.watch(*from, node);
@@ -31,7 +35,7 @@ impl Solver<'_> {
             Op::New { to, object, fields } => {
                 for (key, field) in fields {
                     match self.flow.parts.get(&(*object, *key)) {
-                        Some(&part) => self.edge((*field).into(), part, false),
+                        Some(&part) => self.edge((*field).into(), part, Route::Direct),
                         None => self.leak((*field).into(), Exposure::LENT, self.misjudged(node)),
                     }
                 }
@@ -73,7 +77,7 @@ impl Solver<'_> {
                 results.iter().for_each(|var| self.add((*var).into(), Value::UNKNOWN));
             }
             Op::Return(var) => {
-                self.edge((*var).into(), self.results[graph.nodes[node].function], false)
+                self.edge((*var).into(), self.results[graph.nodes[node].function], Route::Direct)
             }
         }
         self.pass(node);
@@ -92,11 +96,7 @@ impl Solver<'_> {
             }
             (&Op::End { to, side, .. }, Atom::Channel(site, _)) => {
                 let end = self.flow.values.channel(site, Some(side));
-                self.carry(
-                    var.into(),
-                    to.into(),
-                    if value.is_shared() { self.flow.values.shared(end) } else { end },
-                );
+                self.carry(var.into(), to.into(), self.flow.values.via(value.route(), end));
             }
             (&Op::End { to, side, .. }, Atom::Outside(ty)) => {
                 let message = self.flow.values.part_type(ty, None).into();
@@ -128,13 +128,13 @@ impl Solver<'_> {
             }
             (Op::Attempt { .. }, Atom::Object(_)) => self.misuse(node, var, value),
             (&Op::Put { message, .. }, Atom::Channel(site, _)) => {
-                self.edge(message.into(), self.messages[site], false)
+                self.edge(message.into(), self.messages[site], Route::Direct)
             }
             (&Op::Put { message, .. }, _) => {
                 self.leak(message.into(), Exposure::OWNED, self.escape_at(node, Cause::Sent))
             }
             (&Op::Get { to, .. }, Atom::Channel(site, _)) => {
-                self.edge(self.messages[site], to.into(), false)
+                self.edge(self.messages[site], to.into(), Route::Direct)
             }
             (&Op::Get { to, .. }, Atom::Outside(ty)) => {
                 self.add_outside(to.into(), &self.flow.values.part_type(ty, None))
@@ -171,7 +171,7 @@ impl Solver<'_> {
         to: Slot,
     ) {
         if let Some(part) = self.part_of(value, key) {
-            return self.edge(part, to, value.is_shared());
+            return self.edge(part, to, value.route());
         }
         let ty = match self.flow.values.atom(value) {
             Atom::Outside(ty) => self.flow.values.part_type(ty, Some(key)),
@@ -188,7 +188,7 @@ impl Solver<'_> {
 
     fn store(&mut self, node: NodeId, base: VarId, value: Value, key: Key, stored: Slot) {
         if let Some(part) = self.part_of(value, key) {
-            return self.edge(stored, part, value.is_shared());
+            return self.edge(stored, part, stored_through(value));
         }
         self.misuse(node, base, value);
         self.leak(stored, Exposure::OWNED, self.escape_at(node, Cause::Stored));
@@ -217,14 +217,14 @@ impl Solver<'_> {
             | Classes::TUPLE
             | Classes::NAMED;
         let alike = class == self.flow.values.class(new)
-            && (class != Classes::NAMED || old.unshared() == new.unshared());
+            && (class != Classes::NAMED || old.direct() == new.direct());
         let escape = self.escape_at(node, Cause::Overwrites);
         match self.flow.values.atom(old) {
             Atom::Object(object) if alike && class.meets(mergeable) => {
                 for (key, _) in &self.graph.objects[object].parts {
                     let to = self.flow.parts[&(object, *key)];
                     match self.part_of(new, *key) {
-                        Some(from) => self.edge(from, to, old.is_shared() || new.is_shared()),
+                        Some(from) => self.edge(from, to, stored_through(old).max(new.route())),
                         None => self.load(node, source, new, *key, LoadMode::Tuple, to),
                     }
                 }
@@ -272,4 +272,9 @@ impl Solver<'_> {
     fn misjudged(&self, node: NodeId) -> Escape {
         self.escape_at(node, Cause::Passed("code whose types are not known".into()))
     }
+}
+
+/// What is stored in an object that came from outside goes back there unseen.
+fn stored_through(base: Value) -> Route {
+    if base.route() == Route::Direct { Route::Direct } else { Route::Shared }
 }

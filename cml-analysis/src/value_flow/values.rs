@@ -20,22 +20,37 @@ pub(crate) enum Atom {
     Outside(TyId),
 }
 
-/// An atom, and whether it is shared.
+/// How a value came to be where it is, from the best known way to the least.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Route {
+    /// Through the block's own code alone.
+    Direct,
+    /// Out of a value that outside code owns, cannot copy, and has passed back by value or `&mut`.
+    Owned,
+    /// Through something that any thread may reach at any time.
+    Shared,
+}
+
+/// An atom and its route.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Value(u32);
 
 impl Value {
     pub const UNKNOWN: Self = Self(0);
-    pub const DATA: Self = Self(2);
+    pub const DATA: Self = Self(4);
 
     #[inline(always)]
-    pub fn is_shared(self) -> bool {
-        self.0 & 1 == 1
+    pub fn route(self) -> Route {
+        match self.0 & 3 {
+            0 => Route::Direct,
+            1 => Route::Owned,
+            _ => Route::Shared,
+        }
     }
 
     #[inline(always)]
-    pub fn unshared(self) -> Self {
-        Self(self.0 & !1)
+    pub fn direct(self) -> Self {
+        Self(self.0 & !3)
     }
 }
 
@@ -64,12 +79,12 @@ impl Default for Values {
 impl Values {
     #[inline(always)]
     pub fn atom(&self, value: Value) -> Atom {
-        self.atoms[AtomId::new(value.0 as usize / 2)].0
+        self.atoms[AtomId::new(value.0 as usize / 4)].0
     }
 
     #[inline(always)]
     pub fn class(&self, value: Value) -> Classes {
-        self.atoms[AtomId::new(value.0 as usize / 2)].1
+        self.atoms[AtomId::new(value.0 as usize / 4)].1
     }
 
     pub fn object(&self, value: Value) -> Option<ObjectId> {
@@ -81,7 +96,7 @@ impl Values {
 
     fn intern(&mut self, atom: Atom, class: Classes) -> Value {
         let id = *self.atom_ids.entry(atom).or_insert_with(|| self.atoms.push((atom, class)));
-        Value(id.index() as u32 * 2)
+        Value(id.index() as u32 * 4)
     }
 
     fn typed(&mut self, ty: &Ty) -> Value {
@@ -113,16 +128,21 @@ impl Values {
             Ty::Data => Value::DATA,
             Ty::Named(id) => {
                 let value = self.of_object(graph, graph.named[*id]);
-                self.shared(value)
+                self.via(Route::Shared, value)
             }
             other => self.typed(other),
         }
     }
 
-    /// Values from outside are not marked, as nothing is ever proved of them.
+    /// Values from outside have no route, as nothing is ever proved of them.
     #[inline(always)]
-    pub(super) fn shared(&self, value: Value) -> Value {
-        if matches!(self.atom(value), Atom::Outside(_)) { value } else { Value(value.0 | 1) }
+    pub(super) fn via(&self, route: Route, value: Value) -> Value {
+        match route as u32 {
+            route if route > value.0 & 3 && !matches!(self.atom(value), Atom::Outside(_)) => {
+                Value(value.0 & !3 | route)
+            }
+            _ => value,
+        }
     }
 
     /// The type of an outside value's part. `None` asks for a channel's messages.

@@ -30,8 +30,14 @@ impl Search<'_, '_> {
             entry.running = state.running.filter(|_| !is_spawn || lent.is_some());
             entry.move_handle(lent);
             let callee = self.enter(target, entry);
-            let waiter =
-                Waiter { context, node, state: state.clone(), target, lent_handle: lent.is_some() };
+            let waiter = Waiter {
+                context,
+                node,
+                state: state.clone(),
+                target,
+                lent_handle: lent.is_some(),
+                owner: None,
+            };
             if is_spawn {
                 self.spawned(&waiter, None, None)?;
             }
@@ -68,7 +74,14 @@ impl Search<'_, '_> {
                     (self.resume_after(receive, received), self.graph.nodes[receive].function);
                 self.wait(
                     receiver,
-                    Waiter { context, node, state: state.clone(), target, lent_handle: false },
+                    Waiter {
+                        context,
+                        node,
+                        state: state.clone(),
+                        target,
+                        lent_handle: false,
+                        owner: None,
+                    },
                 )?;
             }
         }
@@ -76,7 +89,7 @@ impl Search<'_, '_> {
         Ok(())
     }
 
-    fn wait(&mut self, on: ContextId, waiter: Waiter) -> Found {
+    pub(super) fn wait(&mut self, on: ContextId, waiter: Waiter) -> Found {
         self.contexts[on].waiters.push(waiter.clone());
         if let Some(attempt) = self.contexts[on].attempt {
             self.heard(&waiter, attempt, self.contexts[on].forks)?;
@@ -96,10 +109,15 @@ impl Search<'_, '_> {
     }
 
     fn heard(&mut self, waiter: &Waiter, attempt: NodeId, forks: bool) -> Found {
+        if let Some(owner) = waiter.owner {
+            return self.owner_attempts(waiter, owner, attempt, forks);
+        }
         match self.graph.nodes[waiter.node].op {
             Op::Spawn { thread, .. } => {
-                // If the child panics, its own children go on, and so may whoever joins it.
-                let outlived = forks && self.graph.objects[thread].shape == Shape::ForeignThread;
+                // The child's own children may go on after its signal, or after a panic that its join survives.
+                let outlived = forks
+                    && (self.graph.objects[thread].shape == Shape::ForeignThread
+                        || self.signals.contains_key(&waiter.node));
                 let orphan = State {
                     running: Some(Running { fork: waiter.node, attempt, handle: None }),
                     ..State::default()
@@ -120,7 +138,7 @@ impl Search<'_, '_> {
         }
     }
 
-    fn fork(&mut self, waiter: &Waiter, attempt: NodeId, state: &mut State) -> Found {
+    pub(super) fn fork(&mut self, waiter: &Waiter, attempt: NodeId, state: &mut State) -> Found {
         // A child that was given the running thread's handle checks its own attempts against it.
         state.running.take_if(|_| waiter.lent_handle);
         self.attempt(waiter.context, attempt, state)?;
@@ -152,7 +170,13 @@ impl Search<'_, '_> {
                 }
                 Some(_) => None,
             };
-            self.place_handle(&mut state, thread, path.filter(|_| self.tracker.extended));
+            match self.signals.get(&waiter.node) {
+                // A signal may come before the child has joined the thread that it was given.
+                Some(&signal) if !waiter.lent_handle => {
+                    self.place_handle(&mut state, signal, path.filter(|&path| path == Path::HERE))
+                }
+                _ => self.place_handle(&mut state, thread, path.filter(|_| self.tracker.extended)),
+            }
         }
         for at in exit.iter().flat_map(|exit| result_positions(exit)) {
             let path = self.tracker.paths.push(Key::Content, at.path);
@@ -173,6 +197,7 @@ impl Search<'_, '_> {
         let graph = self.graph;
         let params = &graph.routines[function].params;
         state.holders.retain(|holder| Some(holder.var) == result);
+        state.found_by.clear();
         match result.and_then(|result| Some((result, self.handle_under(&state, result)?))) {
             Some(returned) => state.move_handle(Some(returned)),
             None => state.move_handle(
@@ -219,10 +244,17 @@ impl Search<'_, '_> {
         {
             return Ok(());
         }
+        self.return_to_outside(context, target, exit)?;
         for &node in &self.flow.callers[target] {
             self.steps += 1;
-            let waiter =
-                Waiter { context, node, state: State::default(), target, lent_handle: false };
+            let waiter = Waiter {
+                context,
+                node,
+                state: State::default(),
+                target,
+                lent_handle: false,
+                owner: None,
+            };
             if matches!(self.graph.nodes[node].op, Op::Spawn { .. }) {
                 // The parent gets the channel by joining, so the child's own attempts are over.
                 let running = exit.state.running.map(|running| Running { handle: None, ..running });

@@ -10,16 +10,19 @@
 
 mod aliases;
 mod forks;
+mod owners;
 mod paths;
 mod search;
+mod signals;
 mod state;
 mod transfer;
 
-use super::{Finding, Reason, Side};
-use crate::anf::SiteId;
+use super::{Finding, Reason, Side, Usage};
+use crate::anf::{SiteId, VarId};
 use crate::facts::Facts;
-use crate::graph::Liveness;
+use crate::graph::{Liveness, NodeId};
 use crate::rule::Rule;
+use rustc_hash::FxHashMap;
 
 /// The steps for a whole block, so that its cost grows only with its size.
 const BASE_STEPS: usize = 400_000;
@@ -34,6 +37,8 @@ pub(super) struct Tracker<'a> {
     extended: bool,
     paths: paths::Paths,
     aliases: aliases::Aliases,
+    /// The signals that are sent at most once, found when first needed.
+    signals: Option<Vec<signals::Signal>>,
     steps_left: usize,
 }
 
@@ -46,11 +51,42 @@ impl<'a> Tracker<'a> {
             extended,
             paths: Default::default(),
             aliases: Default::default(),
+            signals: None,
             steps_left,
         }
     }
 
     pub fn follow(&mut self, site: SiteId, side: Side) -> Finding {
+        let finding = self.search(site, side, FxHashMap::default());
+        if !(self.extended && matches!(finding.reason, Some(Reason::Competes { .. }))) {
+            return finding;
+        }
+        let signals = self.signals_for(self.facts.operations[site].attempts(side));
+        let retried = (!signals.is_empty()).then(|| self.search(site, side, signals));
+        retried.filter(|retried| retried.usage < finding.usage).unwrap_or(finding)
+    }
+
+    fn signals_for(&mut self, attempts: &[NodeId]) -> FxHashMap<NodeId, VarId> {
+        let signals = self.signals.take().unwrap_or_else(|| {
+            let mut signals = signals::candidates(self.facts);
+            signals.retain(|signal| {
+                self.search(signal.site, Side::Send, FxHashMap::default()).usage == Usage::Once
+            });
+            signals
+        });
+        let (mut steps, affordable) = (0, self.steps_left / SHARE > signals.len());
+        let found = signals::final_signals(
+            self.facts,
+            signals.iter().filter(|_| affordable),
+            attempts,
+            &mut steps,
+        );
+        self.steps_left = self.steps_left.saturating_sub(steps);
+        self.signals = Some(signals);
+        found
+    }
+
+    fn search(&mut self, site: SiteId, side: Side, signals: FxHashMap<NodeId, VarId>) -> Finding {
         let operations = &self.facts.operations[site];
         match (operations.shared[side as usize], operations.creation) {
             (Some(attempt), _) if self.facts.holds(Rule::SharedHandlesCompete) => {
@@ -58,8 +94,10 @@ impl<'a> Tracker<'a> {
             }
             (_, Some(creation)) if !operations.attempts(side).is_empty() => {
                 let budget = self.steps_left / SHARE;
-                let (finding, steps) = search::Search::new(self, site, side, budget).run(creation);
-                self.steps_left -= steps.min(self.steps_left);
+                let mut search = search::Search::new(self, site, side, budget);
+                search.signals = signals;
+                let (finding, steps) = search.run(creation);
+                self.steps_left = self.steps_left.saturating_sub(steps);
                 finding
             }
             _ => Finding::ONCE,

@@ -5,7 +5,7 @@ use super::paths::Path;
 use super::state::{Holder, Position, State};
 use crate::anf::{FnId, SiteId, VarId};
 use crate::arena::{Arena, ids};
-use crate::graph::{Graph, NodeId, Op, Wait};
+use crate::graph::{Graph, LoadMode, NodeId, Op, Wait};
 use crate::rule::Rule;
 use crate::topology::{Finding, Reason, Side, Usage};
 use crate::value_flow::Flow;
@@ -44,6 +44,8 @@ pub(super) struct Waiter {
     pub target: FnId,
     /// The handle of the running thread went in as an argument.
     pub lent_handle: bool,
+    /// Outside code makes the call, on a value that it owns.
+    pub owner: Option<super::owners::Owner>,
 }
 
 /// Ends the search: the side competes, or nothing can be proved of it.
@@ -56,6 +58,10 @@ pub(super) struct Search<'s, 'a> {
     pub site: SiteId,
     pub side: Side,
     pub contexts: Arena<ContextId, Context>,
+    /// The spawns to be ended by a signal, in this variable, instead of by a join.
+    pub signals: FxHashMap<NodeId, VarId>,
+    /// For each result that went to outside code, the copy in it that leads to an attempt.
+    pub results: Vec<Option<usize>>,
     pub steps: usize,
     budget: usize,
     entered: FxHashMap<(NodeId, State), ContextId>,
@@ -75,6 +81,8 @@ impl<'s, 'a> Search<'s, 'a> {
             site,
             side,
             contexts: Arena::default(),
+            signals: FxHashMap::default(),
+            results: Vec::new(),
             steps: 0,
             budget,
             entered: FxHashMap::default(),
@@ -154,7 +162,11 @@ impl<'s, 'a> Search<'s, 'a> {
         // Ways meet at a join, and also where one node has several outcomes.
         let meets = matches!(
             here.op,
-            Op::Call { .. } | Op::Spawn { .. } | Op::Put { .. } | Op::Load { .. }
+            Op::Call { .. }
+                | Op::Spawn { .. }
+                | Op::Put { .. }
+                | Op::Load { mode: LoadMode::Take, .. }
+                | Op::Indexed { .. }
         );
         next.for_each(|other| self.arrive(context, other, state.clone(), meets));
         self.arrive(context, first, state, meets);
@@ -178,7 +190,13 @@ impl<'s, 'a> Search<'s, 'a> {
             let function = self.graph.nodes[node].function;
             return self.leave(context, function, None, state);
         }
-        match self.graph.nodes[node].op {
+        let op = &self.graph.nodes[node].op;
+        if let Some(changed) =
+            if let Op::Reorder(collection) = op { Some(*collection) } else { op.defined() }
+        {
+            state.found_by.retain(|&(access, _)| !self.graph.accesses[access].depends_on(changed));
+        }
+        match *op {
             Op::Attempt { side, channel, wait }
                 if side == self.side && self.is_channel(&state, channel) =>
             {

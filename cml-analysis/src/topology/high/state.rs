@@ -2,7 +2,7 @@
 
 use super::paths::Path;
 use crate::anf::VarId;
-use crate::graph::{NodeId, ObjectId};
+use crate::graph::{AccessId, NodeId, ObjectId};
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct State {
@@ -18,6 +18,8 @@ pub(super) struct State {
     pub stored: Vec<Stored>,
     /// What this function has taken out of its parameters, sorted.
     pub removed: Vec<Removed>,
+    /// The reads by index, in this function, that found the one copy at this path, sorted.
+    pub found_by: Vec<(AccessId, Path)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -7,7 +7,7 @@ use super::paths::Path;
 use super::search::{ContextId, Search};
 use super::state::{Holder, Position, Removed, State, Stored, insert_sorted};
 use crate::anf::VarId;
-use crate::graph::{Key, LoadMode, NodeId, ObjectId, Op};
+use crate::graph::{AccessId, Key, LoadMode, NodeId, ObjectId, Op};
 use crate::rule::Rule;
 use crate::value_flow::Atom;
 
@@ -63,7 +63,17 @@ impl Search<'_, '_> {
                 self.define(&mut state, to, positions, handle);
             }
             Op::Absent { base, key } if self.handle_in(&state, base, key).is_some() => return,
-            Op::Absent { .. } | Op::Attempt { .. } => {}
+            Op::Indexed { element, access } if self.tracker.extended => {
+                return self.indexed(context, node, state, element, access);
+            }
+            Op::Absent { .. } | Op::Attempt { .. } | Op::Indexed { .. } => {}
+            Op::Get { to, channel } => {
+                // Only a signal's place is ever both a handle and a channel.
+                if self.handle_under(&state, channel) == Some(Path::HERE) {
+                    state.running = None;
+                }
+                state.forget(to);
+            }
             Op::Discard { base, key, all } => self.discard(&mut state, base, key, all),
             Op::Store { base, key, value } => {
                 let (positions, handle) =
@@ -192,6 +202,34 @@ impl Search<'_, '_> {
                 self.advance(context, node, state);
             }
         }
+    }
+
+    /// A copy that one read has found is not at an index that that read excludes.
+    fn indexed(
+        &mut self,
+        context: ContextId,
+        node: NodeId,
+        mut state: State,
+        element: VarId,
+        access: AccessId,
+    ) {
+        let accesses = &self.graph.accesses;
+        let (&[Position { path, many: false }], true) =
+            (&state.positions(element)[..], self.graph.exclusive[access])
+        else {
+            return self.advance(context, node, state);
+        };
+        if !state
+            .found_by
+            .iter()
+            .any(|&(earlier, at)| at == path && accesses[earlier].excludes(&accesses[access]))
+        {
+            let mut found = state.clone();
+            insert_sorted(&mut found.found_by, (access, path));
+            self.advance(context, node, found);
+        }
+        state.holders.retain(|holder| holder.var != element);
+        self.advance(context, node, state);
     }
 
     fn discard(&mut self, state: &mut State, base: VarId, key: Key, all: bool) {

@@ -1,0 +1,68 @@
+//! Rust that is hard to analyse still compiles, and means what it did.
+
+use cml::{Topology, cml};
+
+#[test]
+fn patterns_macros_and_labels_keep_their_meaning() {
+    let text = cml! {
+        macro_rules! twice {
+            ($value:expr) => { $value * 2 };
+        }
+        #[derive(Default)]
+        struct Pair { left: u8, r#type: u8 }
+        let (first, second);
+        [first, .., second] = [1, 2, 3];
+        let Pair { left: 0 | 1, r#type } = (Pair { r#type: twice!(second), ..Default::default() }) else { panic!() };
+        let width = 'found: {
+            for n in [first, second] {
+                if let Some(m @ 3..) = Some(n) && matches!(m, x if x > first) {
+                    break 'found usize::from(m);
+                }
+            }
+            0
+        };
+        #[cfg(any())]
+        let width = 9;
+        format!("{type:>width$}{}{left}", stringify!(send(a, b)), left = vec![Pair::default().left; 2].len())
+    };
+    assert_eq!(text, "  6send(a, b)2");
+}
+
+#[test]
+fn a_message_is_a_coercion_site() {
+    let text = cml! {
+        let values = mailbox::<Box<dyn Fn() -> &'static str>>();
+        send(values, Box::new(|| "one"));
+        recv(values)()
+    };
+    assert_eq!(text, "one");
+}
+
+#[test]
+fn what_an_unknown_macro_is_given_is_general_and_its_operations_work() {
+    macro_rules! run {
+        (in order: $($step:expr);*) => { $($step;)* };
+        ($step:expr) => { $step };
+    }
+    let seen = cml! {
+        let values = mailbox();
+        run!(in order: send(values, 1); send(values, 2));
+        (run!(recv(values)), recv(values), values.topology())
+    };
+    assert_eq!(seen, (1, 2, Topology::ManyToMany));
+}
+
+#[test]
+fn a_block_within_a_block_expands_by_itself() {
+    let seen = cml! {
+        let outer = mailbox();
+        let inner = cml! {
+            let inner = buffered(1);
+            send(inner, 2);
+            send(outer, recv(inner));
+            inner.topology()
+        };
+        (recv(outer), inner)
+    };
+    assert_eq!(seen, (2, Topology::OneSync));
+}

@@ -1,0 +1,6 @@
+#[cml::block]
+struct Server;
+
+fn main() {
+    let _still_defined = Server;
+}

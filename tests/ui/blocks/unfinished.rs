@@ -1,0 +1,8 @@
+use cml::cml;
+
+fn main() {
+    cml! {
+        let text = String::new();
+        text.;
+    }
+}
