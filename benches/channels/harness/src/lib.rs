@@ -7,6 +7,7 @@
 mod job;
 mod parties;
 
+use std::pin::Pin;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
@@ -30,6 +31,11 @@ pub fn running() -> bool {
 
 /// Warms up, takes one sample of a workload on threads, and prints it.
 pub fn sample(job: Job, workload: impl Fn(Job) -> Tally) {
+    sample_any(job, &workload);
+}
+
+/// Not generic, so that it is compiled once and not for each workload.
+fn sample_any(job: Job, workload: &dyn Fn(Job) -> Tally) {
     if job.measure != Measure::Memory {
         run_for(job.duration / 8, || workload(job));
     }
@@ -55,6 +61,12 @@ pub fn sample_tasks<F>(job: Job, workload: impl Fn(Job) -> F)
 where
     F: Future<Output = Tally> + Send + 'static,
 {
+    sample_any_tasks(job, &|job| Box::pin(workload(job)));
+}
+
+type Root = Pin<Box<dyn Future<Output = Tally> + Send>>;
+
+fn sample_any_tasks(job: Job, workload: &dyn Fn(Job) -> Root) {
     use tokio::runtime::Builder;
     let runtime = match job.workers {
         1 => Builder::new_current_thread().build(),

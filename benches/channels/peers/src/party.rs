@@ -55,7 +55,9 @@ pub enum Party {
 
 pub fn spawn<L: Library>(body: impl Future<Output = Tally> + Send + 'static) -> Party {
     if L::BLOCKING {
-        Party::Thread(thread::spawn(|| complete(body)))
+        // Boxed, so that std's spawning code is compiled once.
+        let body: Box<dyn FnOnce() -> Tally + Send> = Box::new(|| complete(body));
+        Party::Thread(thread::spawn(body))
     } else {
         Party::Task(tokio::spawn(body))
     }
