@@ -1,7 +1,6 @@
-//! The six topologies, and the protocol that each one allows.
+//! The six topologies, as values and as types.
 //!
-//! Invariant: a protocol only picks which path an operation tries first. Every path is safe against
-//! every other, so a wrong topology costs a panic and never memory safety.
+//! Invariant: a topology as a type is only ever a hint, which is checked against the channel.
 
 use std::fmt;
 
@@ -35,43 +34,6 @@ impl fmt::Display for Topology {
             Topology::OneShot => "one-shot",
             Topology::OneSync => "one-sync",
         })
-    }
-}
-
-/// Where the parties on one side wait for a partner.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Access {
-    /// In the side's seat, without the lock. Anybody else found on this side is a rival.
-    Ordered,
-    /// In the seat if it is free and nobody queues, else in the queue.
-    FirstCome,
-    /// In the side's queue, under the lock.
-    Queued,
-}
-
-impl Topology {
-    #[inline(always)]
-    pub(crate) const fn senders(self) -> Access {
-        match self {
-            Topology::ManyToMany => Access::Queued,
-            Topology::ManyToOne => Access::FirstCome,
-            _ => Access::Ordered,
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) const fn receivers(self) -> Access {
-        match self {
-            Topology::ManyToMany | Topology::OneToMany => Access::Queued,
-            Topology::OneShot => Access::FirstCome,
-            _ => Access::Ordered,
-        }
-    }
-
-    /// Whether there is one send at most, so that seats need no clearing and a queue no ring.
-    #[inline(always)]
-    pub(crate) const fn sends_once(self) -> bool {
-        matches!(self, Topology::OneShot | Topology::OneSync)
     }
 }
 

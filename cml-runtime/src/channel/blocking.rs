@@ -4,7 +4,7 @@
 
 use std::time::Instant;
 
-use super::pending::Waiter;
+use super::waiter::Waiter;
 use super::{Handle, Intent, Outcome, Refusal, Side, Source, Step};
 use crate::shim::prefetch_for_write;
 use crate::topology::Hint;
@@ -21,7 +21,7 @@ impl<T> Handle<T> {
         deadline: Option<Instant>,
         at: Source,
     ) -> Outcome {
-        match self.begin::<H>(side, parcel, Intent { waits: true, alone, ..Intent::TRY }) {
+        match self.begin::<H>(side, parcel, Intent::wait(alone), None) {
             Step::Done => Ok(()),
             Step::Seated => self.block_seated(side, parcel, deadline),
             Step::Blocked => self.block_on_ring(side, parcel, alone, deadline, at),
@@ -39,7 +39,7 @@ impl<T> Handle<T> {
         let (channel, kind) = (self.channel(), self.kind());
         let over = || {
             // Collecting will write to the line, unless this is its only message.
-            if !kind.topology.sends_once() {
+            if !kind.sends_once() {
                 prefetch_for_write(channel);
             }
             channel.seat_verdict(side)
@@ -48,7 +48,7 @@ impl<T> Handle<T> {
         unsafe {
             match Wait::until(deadline).block(over, |waker| _ = channel.arm_seat(side, waker)) {
                 Some(verdict) => channel.collect(kind, side, verdict, parcel),
-                None => channel.stand_up(kind, side, parcel),
+                None => channel.stand_up(kind, side, parcel).0,
             }
         }
     }
@@ -64,8 +64,7 @@ impl<T> Handle<T> {
         at: Source,
     ) -> Outcome {
         let mut wait = Wait::until(deadline);
-        let retry =
-            || Some(self.use_ring(self.kind(), side, parcel)).filter(|step| *step != Step::Blocked);
+        let retry = || Some(self.use_ring(side, parcel)).filter(|step| *step != Step::Blocked);
         match wait.linger(Pace::Batching, retry) {
             Some(Step::Done) => Ok(()),
             _ => self.block_queued(side, parcel, alone, wait, at),
@@ -81,17 +80,15 @@ impl<T> Handle<T> {
         mut wait: Wait,
         at: Source,
     ) -> Outcome {
-        let mut locked = self.enter(side, false);
-        let outcome = locked.exchange(side, parcel);
-        if outcome != Err(Refusal::Blocked) {
-            drop(locked);
-            return self.vet(outcome, at);
-        }
-        let waiter = Waiter::new(parcel.take(), None);
+        let waiter = Waiter::new(None);
         let queued = Queued { handle: self, side, waiter: &waiter };
         // SAFETY: `queued` takes the waiter out again before it goes out of scope.
-        unsafe { locked.enqueue(side, &waiter.node, &waiter.signal, self.place(alone)) };
-        drop(locked);
+        let outcome =
+            self.settle(side, parcel, Intent::wait(alone), Some(unsafe { waiter.pinned() }));
+        if outcome != Err(Refusal::Blocked) {
+            std::mem::forget(queued);
+            return self.vet(outcome, at);
+        }
         wait.block(
             || waiter.signal.is_finished().then_some(()),
             |waker| _ = waiter.signal.arm(waker),

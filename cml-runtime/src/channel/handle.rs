@@ -13,11 +13,9 @@ use super::{Channel, Kind, Side, Source, pool};
 use crate::shim::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::topology::Topology;
 
-const TOPOLOGY: usize = 0b111;
-const BUFFERED: usize = 1 << 3;
 const SENDER: usize = 1 << 4;
 const RECEIVER: usize = 1 << 5;
-const TAG: usize = TOPOLOGY | BUFFERED | SENDER | RECEIVER;
+const TAG: usize = Kind::MASK | SENDER | RECEIVER;
 
 /// What `Chan`, `Sender` and `Receiver` are made of.
 pub struct Handle<T> {
@@ -34,18 +32,11 @@ impl<T> Unpin for Handle<T> {}
 impl<T> UnwindSafe for Handle<T> {}
 impl<T> RefUnwindSafe for Handle<T> {}
 
-impl Kind {
-    #[inline(always)]
-    fn tag(self) -> usize {
-        self.topology as usize | if self.buffered { BUFFERED } else { 0 }
-    }
-}
-
 impl<T> Handle<T> {
     /// Creates a channel that queues up to `capacity` messages.
     #[inline]
     pub(crate) fn new(topology: Topology, capacity: usize, site: Source) -> Self {
-        let kind = Kind { topology, buffered: capacity > 0 };
+        let kind = Kind::new(topology, capacity > 0);
         let ring = kind.has_ring().then(|| Ring::new(capacity));
         let channel = pool::allocate::<Channel<T>>();
         // SAFETY: the memory is fresh and laid out for a channel, whose alignment leaves room for
@@ -74,25 +65,13 @@ impl<T> Handle<T> {
     }
 
     #[inline(always)]
-    pub(super) fn is(&self, kind: Kind) -> bool {
-        self.tag() & (TOPOLOGY | BUFFERED) == kind.tag()
-    }
-
-    #[inline(always)]
     pub(super) fn kind(&self) -> Kind {
-        Kind { topology: self.topology(), buffered: self.tag() & BUFFERED != 0 }
+        Kind::from_tag(self.tag())
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn topology(&self) -> Topology {
-        match self.tag() & TOPOLOGY {
-            0 => Topology::ManyToMany,
-            1 => Topology::OneToMany,
-            2 => Topology::ManyToOne,
-            3 => Topology::OneToOne,
-            4 => Topology::OneShot,
-            _ => Topology::OneSync,
-        }
+        self.kind().topology()
     }
 
     /// The one side that this handle may act on, or `None` for both.

@@ -5,6 +5,7 @@
 //! by the party that changes that. No waker runs and no message is dropped under the lock.
 
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 use std::task::Waker;
 
@@ -13,10 +14,10 @@ use super::ring::Ring;
 use super::state::{
     CHECKED, FROZEN, GONE, HANDLE, LOCKED, OPEN, QUEUED, RETURNED, SERVED, SPENT, TAKEN, either,
 };
-use super::{Annex, Channel, Handle, Kind, Outcome, Refusal, Side};
+use super::waiter::Pinned;
+use super::{Annex, Channel, Handle, Intent, Kind, Outcome, Refusal, Side};
 use crate::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::shim::prefetch_for_write;
-use crate::topology::Access;
 use crate::wait::{Backoff, Claim, Signal};
 
 /// The lock of a channel. Dropping it unlocks, and then wakes the waiters that were served.
@@ -30,13 +31,14 @@ pub(super) struct Locked<'a, T> {
     pub(super) flags: u64,
     /// Whether the unlock also gives up the handle.
     pub(super) leaving: bool,
-    waker: Option<Waker>,
-    more_wakers: Vec<Waker>,
+    waker: ManuallyDrop<Option<Waker>>,
+    #[expect(clippy::box_collection, reason = "seldom used, so one word is cheaper than three")]
+    more_wakers: ManuallyDrop<Option<Box<Vec<Waker>>>>,
     handle: PhantomData<&'a Handle<T>>,
 }
 
 impl<T> Handle<T> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn lock(&self) -> Locked<'_, T> {
         let word = &self.channel().state;
         let acquire = || {
@@ -44,24 +46,24 @@ impl<T> Handle<T> {
             let lock = |state| (state & LOCKED == 0).then_some(state | LOCKED);
             word.fetch_update(Acquire, Relaxed, lock).ok()
         };
-        let state = acquire().unwrap_or_else(|| Backoff::until(acquire));
+        let state = Backoff::until(acquire);
         Locked {
             channel: self.pointer(),
             kind: self.kind(),
             published: state,
             flags: state,
             leaving: false,
-            waker: None,
-            more_wakers: Vec::new(),
+            waker: ManuallyDrop::new(None),
+            more_wakers: ManuallyDrop::new(None),
             handle: PhantomData,
         }
     }
 
     /// Locks for an attempt on `side`, and panics if the topology rules out what it finds there.
-    #[inline]
+    #[inline(always)]
     pub(super) fn enter(&self, side: Side, resumed: bool) -> Locked<'_, T> {
         let mut locked = self.lock();
-        if locked.kind.access(side) == Access::Ordered && locked.has_rival(side, resumed) {
+        if locked.kind.is_ordered(side) && locked.has_rival(side, resumed) {
             drop(locked);
             self.rival(side);
         }
@@ -69,10 +71,46 @@ impl<T> Handle<T> {
         locked
     }
 
+    /// Sends or receives under the lock. If that is blocked, `waiter` queues with the parcel.
+    #[inline(always)]
+    pub(super) fn settle(
+        &self,
+        side: Side,
+        parcel: &mut Option<T>,
+        intent: Intent,
+        waiter: Option<Pinned<'_, T>>,
+    ) -> Outcome {
+        match side {
+            Side::Send => self.settle_as::<true>(parcel, intent, waiter),
+            Side::Recv => self.settle_as::<false>(parcel, intent, waiter),
+        }
+    }
+
+    #[inline(never)]
+    fn settle_as<const SENDS: bool>(
+        &self,
+        parcel: &mut Option<T>,
+        intent: Intent,
+        waiter: Option<Pinned<'_, T>>,
+    ) -> Outcome {
+        let side = Side::of(SENDS);
+        let mut locked = self.enter(side, intent == Intent::Retry);
+        let outcome = locked.exchange(side, parcel);
+        if let (Err(Refusal::Blocked), Some(waiter)) = (outcome, waiter.map(Pinned::get)) {
+            waiter.node.parcel.set(parcel.take());
+            let place = self.place(intent == Intent::WaitAlone);
+            // SAFETY: the waiter is pinned, and a blocked send has left its message in the parcel.
+            unsafe { locked.enqueue(side, &waiter.node, &waiter.signal, place) };
+        }
+        outcome
+    }
+
     /// A guess at whether an operation on `side` will find somebody waiting for it.
     #[inline]
     pub(super) fn seems_to_have_partner(&self, side: Side) -> bool {
-        self.channel().state.load(Relaxed) & side.other().bits(QUEUED | OPEN) != 0
+        // A channel's only send must come to the lock just once.
+        let once = side == Side::Send && self.kind().sends_once();
+        !once && self.channel().state.load(Relaxed) & side.other().bits(QUEUED | OPEN) != 0
     }
 
     /// Returns a message that a cancelled receive had been handed under `ticket`.
@@ -115,7 +153,7 @@ impl<'a, T> Locked<'a, T> {
         &self.channel().queues[side as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn existing_annex(&mut self) -> Option<&mut Annex<T>> {
         // SAFETY: the annex belongs to the lock, which is borrowed for as long.
         self.channel().annex.with_mut(|annex| unsafe { (*annex).as_deref_mut() })
@@ -134,7 +172,7 @@ impl<'a, T> Locked<'a, T> {
     }
 
     /// Takes the ring, if there is one, away from the path without the lock.
-    #[inline]
+    #[inline(always)]
     pub(super) fn freeze(&mut self) {
         if self.kind.has_ring()
             && self.flags & FROZEN == 0
@@ -145,22 +183,28 @@ impl<'a, T> Locked<'a, T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn ring(&self) -> Option<&'a Ring<T>> {
         if self.flags & FROZEN == 0 { None } else { self.channel().ring.as_deref() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn wake_later(&mut self, waker: Option<Waker>) {
         if self.waker.is_none() {
-            self.waker = waker;
-        } else {
-            self.more_wakers.extend(waker);
+            *self.waker = waker;
+        } else if let Some(waker) = waker {
+            self.wake_too(waker);
         }
     }
 
+    #[cold]
+    fn wake_too(&mut self, waker: Waker) {
+        self.more_wakers.get_or_insert_default().push(waker);
+    }
+
+    #[inline(always)]
     fn has_rival(&self, side: Side, resumed: bool) -> bool {
-        let once = self.kind.topology.sends_once();
+        let once = self.kind.sends_once();
         if once && side == Side::Send && !resumed {
             return self.channel().state.fetch_or(SPENT, Relaxed) & SPENT != 0;
         }
@@ -169,7 +213,7 @@ impl<'a, T> Locked<'a, T> {
     }
 
     /// Sends or receives, if there is a partner, a message or room.
-    #[inline]
+    #[inline(always)]
     pub(super) fn exchange(&mut self, side: Side, parcel: &mut Option<T>) -> Outcome {
         match side {
             Side::Send if self.flags & Side::Recv.bits(GONE) != 0 => Err(Refusal::Dead),
@@ -179,10 +223,9 @@ impl<'a, T> Locked<'a, T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn send(&mut self, parcel: &mut Option<T>) -> Outcome {
-        let ticket = self.channel().next_ticket.get();
-        self.channel().next_ticket.set(ticket.wrapping_add(1));
+        let ticket = self.channel().draw_ticket();
         if self.serve_receiver(parcel, ticket) {
             return Ok(());
         }
@@ -198,9 +241,10 @@ impl<'a, T> Locked<'a, T> {
         if queued { Ok(()) } else { Err(Refusal::Blocked) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn recv(&mut self, parcel: &mut Option<T>) -> Outcome {
-        let found = self.take_stored(parcel) || self.serve_sender(parcel);
+        let stores = self.flags & (RETURNED | FROZEN) != 0;
+        let found = stores && self.take_stored(parcel) || self.serve_sender(parcel);
         if self.flags & Side::Send.bits(GONE) != 0 {
             self.tell_watchers(Side::Recv);
             return if found { Ok(()) } else { Err(Refusal::Dead) };
@@ -209,7 +253,7 @@ impl<'a, T> Locked<'a, T> {
     }
 
     /// Takes the oldest message that no sender waits with, and lets a waiting sender fill the room.
-    #[inline]
+    #[inline(never)]
     pub(super) fn take_stored(&mut self, parcel: &mut Option<T>) -> bool {
         if self.flags & RETURNED != 0 {
             let returned = &mut self.annex().returned;
@@ -240,12 +284,12 @@ impl<'a, T> Locked<'a, T> {
         self.flags |= RETURNED;
     }
 
-    #[inline]
-    fn serve_seat(&mut self, seated: Side, parcel: &mut Option<T>) -> bool {
-        if self.flags & seated.bits(OPEN) == 0 {
-            return false;
-        }
+    #[cold]
+    fn serve_seat(&mut self, seated: Side, parcel: &mut Option<T>, ticket: u32) -> bool {
         let Some(state) = self.channel().claim_seat(seated) else { return false };
+        if seated == Side::Recv {
+            self.channel().seat_ticket.store(ticket, Relaxed);
+        }
         // SAFETY: we cleared `OPEN`.
         let waker = unsafe { self.channel().serve(seated, state, parcel) };
         self.wake_later(waker);
@@ -253,9 +297,9 @@ impl<'a, T> Locked<'a, T> {
     }
 
     /// Hands the message in `parcel` to the receiver that has waited longest.
-    #[inline]
+    #[inline(always)]
     fn serve_receiver(&mut self, parcel: &mut Option<T>, ticket: u32) -> bool {
-        if self.serve_seat(Side::Recv, parcel) {
+        if self.flags & Side::Recv.bits(OPEN) != 0 && self.serve_seat(Side::Recv, parcel, ticket) {
             return true;
         }
         let Some((node, claim)) = self.claim_next(Side::Recv) else { return false };
@@ -269,9 +313,9 @@ impl<'a, T> Locked<'a, T> {
     }
 
     /// Takes the message of the sender that has waited longest.
-    #[inline]
+    #[inline(always)]
     pub(super) fn serve_sender(&mut self, parcel: &mut Option<T>) -> bool {
-        if self.serve_seat(Side::Send, parcel) {
+        if self.flags & Side::Send.bits(OPEN) != 0 && self.serve_seat(Side::Send, parcel, 0) {
             return true;
         }
         while let Some((node, claim)) = self.claim_next(Side::Send) {
@@ -290,7 +334,7 @@ impl<'a, T> Locked<'a, T> {
     }
 
     /// Unlinks and claims the oldest waiter on `side`, and sheds those whose wait is already over.
-    #[inline]
+    #[inline(always)]
     fn claim_next(&mut self, side: Side) -> Option<(NonNull<Node<T>>, Claim)> {
         loop {
             let entry = self.queue(side).front()?;
@@ -310,7 +354,7 @@ impl<'a, T> Locked<'a, T> {
     ///
     /// # Safety
     /// The caller unlinked `entry`, and does not touch it again.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn dismiss(
         &mut self,
         entry: NonNull<Entry>,
@@ -344,7 +388,7 @@ impl<'a, T> Locked<'a, T> {
     /// # Safety
     /// `node` and `signal` stay valid and in place until the node has been withdrawn and the signal
     /// is finished or cancelled. A sender's node holds a message.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn enqueue(
         &mut self,
         side: Side,
@@ -364,7 +408,7 @@ impl<'a, T> Locked<'a, T> {
 
     /// # Safety
     /// `entry` is in the queue of `side`.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn unlink(&mut self, side: Side, entry: NonNull<Entry>) {
         // SAFETY: passed on from the caller.
         let place = unsafe {
@@ -380,7 +424,7 @@ impl<'a, T> Locked<'a, T> {
 }
 
 impl<T> Drop for Locked<'_, T> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         if let Some(ring) = self.ring()
             && self.flags & (either(QUEUED | GONE) | RETURNED | CHECKED) == 0
@@ -393,10 +437,16 @@ impl<T> Drop for Locked<'_, T> {
         let change = self.flags.wrapping_sub(self.published).wrapping_sub(released);
         self.channel().state.fetch_add(change, AcqRel);
         if let Some(waker) = self.waker.take() {
+            let more = self.more_wakers.take();
             waker.wake();
-            if !self.more_wakers.is_empty() {
-                self.more_wakers.drain(..).for_each(Waker::wake);
+            if let Some(more) = more {
+                wake_all(*more);
             }
         }
     }
+}
+
+#[cold]
+fn wake_all(wakers: Vec<Waker>) {
+    wakers.into_iter().for_each(Waker::wake);
 }

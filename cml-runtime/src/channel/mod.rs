@@ -9,6 +9,7 @@
 mod blocking;
 mod closing;
 mod handle;
+mod kind;
 mod locked;
 mod monitor;
 mod offer;
@@ -19,6 +20,7 @@ mod reachability;
 mod ring;
 mod seat;
 mod state;
+mod waiter;
 
 use std::collections::VecDeque;
 use std::panic::Location;
@@ -30,9 +32,10 @@ pub(crate) use offer::Offer;
 pub(crate) use pending::Pending;
 pub use state::Side;
 
-use crate::shim::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use crate::shim::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use crate::shim::{Cell, Slot, UnsafeCell};
-use crate::topology::{Access, Hint, Topology};
+use crate::topology::Hint;
+use kind::Kind;
 use queue::Queue;
 use ring::Ring;
 
@@ -43,19 +46,21 @@ pub(crate) type Source = &'static Location<'static>;
 #[repr(C, align(64))]
 struct Channel<T> {
     state: AtomicU64,
-    /// The waiters without a seat, by side. This and the next two fields belong to the lock.
+    /// The waiters without a seat, by side. This and the next field belong to the lock.
     queues: [Queue; 2],
     /// How many queued waiters are alone with their handle.
     lone_waiters: Cell<u32>,
     /// Numbers the messages handed to waiters, so that those given back keep their order.
-    next_ticket: Cell<u32>,
+    next_ticket: AtomicU32,
     /// The message for the seated receiver.
     inbox: Slot<T>,
     /// The message of the seated sender.
     outbox: Slot<T>,
     wakers: [Slot<Waker>; 2],
-    /// The address of the handle of each first-come seat's owner, if it is alone.
-    places: [AtomicUsize; 2],
+    /// The low half of the address of the handle of the first-come seat's owner, if it is alone.
+    seat_place: AtomicU32,
+    /// The ticket of the message in the inbox, where receivers compete.
+    seat_ticket: AtomicU32,
     ring: Option<Box<Ring<T>>>,
     /// Belongs to the lock.
     annex: UnsafeCell<Option<Box<Annex<T>>>>,
@@ -87,47 +92,27 @@ impl<T> Default for Annex<T> {
     }
 }
 
-/// Which of the twelve channels this is.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Kind {
-    topology: Topology,
-    buffered: bool,
-}
-
-impl Kind {
-    #[inline(always)]
-    fn access(self, side: Side) -> Access {
-        match side {
-            Side::Send => self.topology.senders(),
-            Side::Recv => self.topology.receivers(),
-        }
-    }
-
-    #[inline(always)]
-    fn has_ring(self) -> bool {
-        self.buffered && !self.topology.sends_once()
-    }
-
-    /// A queue for a single message is a seat that its sender walks away from.
-    #[inline(always)]
-    fn posts(self) -> bool {
-        self.buffered && self.topology.sends_once()
-    }
-}
-
 /// What an operation means to do if no partner is there.
-#[derive(Clone, Copy)]
-struct Intent<'a> {
-    waits: bool,
-    /// Whether the attempt has been here before, and so is no rival of its earlier self.
-    resumed: bool,
-    /// Whether no partner can come through the handle in use.
-    alone: bool,
-    waker: Option<&'a Waker>,
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Intent {
+    Try,
+    /// As `Try`, for an attempt that has been here before and is no rival of its earlier self.
+    Retry,
+    Wait,
+    /// As `Wait`, where no partner can come through the handle in use.
+    WaitAlone,
 }
 
-impl Intent<'_> {
-    const TRY: Self = Intent { waits: false, resumed: false, alone: false, waker: None };
+impl Intent {
+    #[inline(always)]
+    fn wait(alone: bool) -> Self {
+        if alone { Intent::WaitAlone } else { Intent::Wait }
+    }
+
+    #[inline(always)]
+    fn waits(self) -> bool {
+        matches!(self, Intent::Wait | Intent::WaitAlone)
+    }
 }
 
 /// How the path without the lock left an operation.
@@ -158,67 +143,60 @@ pub(crate) type Outcome = Result<(), Refusal>;
 impl<T> Handle<T> {
     /// Takes the path without the lock: inlined for the topology that `H` expects, else by a call.
     #[inline(always)]
-    fn begin<H: Hint>(&self, side: Side, parcel: &mut Option<T>, intent: Intent<'_>) -> Step {
+    fn begin<H: Hint>(
+        &self,
+        side: Side,
+        parcel: &mut Option<T>,
+        intent: Intent,
+        waker: Option<&Waker>,
+    ) -> Step {
         // A future that is polled again after a panic may have lost its message.
         assert!(side == Side::Recv || parcel.is_some(), "a send was resumed after it had panicked");
-        if let Some(topology) = H::EXPECTED {
-            for buffered in [false, true] {
-                let kind = Kind { topology, buffered };
-                if self.is(kind) {
-                    return self.begin_as(kind, side, parcel, intent);
-                }
-            }
-        }
-        match side {
-            Side::Send => self.begin_any::<true>(parcel, intent),
-            Side::Recv => self.begin_any::<false>(parcel, intent),
+        let kind = self.kind();
+        match (H::EXPECTED.and_then(|expected| kind.confirm(expected)), side) {
+            (Some(kind), _) if kind.has_seats() => self.meet(kind, side, parcel, intent, waker),
+            _ if kind.has_ring() => self.use_ring(side, parcel),
+            _ if !kind.has_seats() && intent.waits() => Step::Diverted,
+            (_, Side::Send) => self.meet_any::<true>(parcel, intent, waker),
+            (_, Side::Recv) => self.meet_any::<false>(parcel, intent, waker),
         }
     }
 
     #[inline(never)]
-    fn begin_any<const SENDS: bool>(&self, parcel: &mut Option<T>, intent: Intent<'_>) -> Step {
-        self.begin_as(self.kind(), if SENDS { Side::Send } else { Side::Recv }, parcel, intent)
+    fn meet_any<const SENDS: bool>(
+        &self,
+        parcel: &mut Option<T>,
+        intent: Intent,
+        waker: Option<&Waker>,
+    ) -> Step {
+        self.meet(self.kind(), Side::of(SENDS), parcel, intent, waker)
     }
 
     #[inline(always)]
-    fn begin_as(&self, kind: Kind, side: Side, parcel: &mut Option<T>, intent: Intent<'_>) -> Step {
-        if kind.has_ring() {
-            self.use_ring(kind, side, parcel)
-        } else if kind.topology == Topology::ManyToMany && intent.waits {
-            Step::Diverted
-        } else {
-            self.meet(kind, side, parcel, intent)
-        }
-    }
-
-    #[inline(always)]
-    fn use_ring(&self, kind: Kind, side: Side, parcel: &mut Option<T>) -> Step {
+    fn use_ring(&self, side: Side, parcel: &mut Option<T>) -> Step {
         let Some(ring) = &self.channel().ring else { return Step::Diverted };
-        let ordered = kind.access(side) == Access::Ordered;
+        let ordered = self.kind().is_ordered(side);
         ring.exchange(side, ordered, parcel).unwrap_or_else(|ring::Rival| self.rival(side))
     }
 
     /// Sends or receives only if that needs no waiting.
     #[inline]
     pub(crate) fn attempt(&self, side: Side, parcel: &mut Option<T>, at: Source) -> Outcome {
-        self.attempt_as(side, parcel, Intent::TRY, at)
+        self.attempt_as(side, parcel, Intent::Try, at)
     }
 
-    #[inline]
+    #[inline(always)]
     fn attempt_as(
         &self,
         side: Side,
         parcel: &mut Option<T>,
-        intent: Intent<'_>,
+        intent: Intent,
         at: Source,
     ) -> Outcome {
-        match self.begin::<crate::topology::Any>(side, parcel, intent) {
+        match self.begin::<crate::topology::Any>(side, parcel, intent, None) {
             Step::Done => Ok(()),
             Step::Blocked => Err(Refusal::Blocked),
-            _ => {
-                let outcome = self.enter(side, intent.resumed).exchange(side, parcel);
-                self.vet(outcome, at)
-            }
+            _ => self.vet(self.settle(side, parcel, intent, None), at),
         }
     }
 
@@ -250,7 +228,7 @@ impl<T> Handle<T> {
     #[cold]
     fn rival(&self, side: Side) -> ! {
         let what = match side {
-            Side::Send if self.topology().sends_once() => "a second send",
+            Side::Send if self.kind().sends_once() => "a second send",
             Side::Send => "two sends at once",
             Side::Recv => "two receives at once",
         };
@@ -264,17 +242,26 @@ impl<T> Handle<T> {
 }
 
 impl<T> Channel<T> {
+    /// Only the lock's holder or an ordered sender draws a ticket, so this needs no atomic update.
+    #[inline(always)]
+    fn draw_ticket(&self) -> u32 {
+        let ticket = self.next_ticket.load(Relaxed);
+        self.next_ticket.store(ticket.wrapping_add(1), Relaxed);
+        ticket
+    }
+
     #[inline]
     fn new(ring: Option<Box<Ring<T>>>, site: Source) -> Self {
         Channel {
             state: AtomicU64::new(state::HANDLE),
             queues: [Queue::new(), Queue::new()],
             lone_waiters: Cell::new(0),
-            next_ticket: Cell::new(0),
+            next_ticket: AtomicU32::new(0),
             inbox: Slot::empty(),
             outbox: Slot::empty(),
             wakers: [Slot::empty(), Slot::empty()],
-            places: [AtomicUsize::new(0), AtomicUsize::new(0)],
+            seat_place: AtomicU32::new(0),
+            seat_ticket: AtomicU32::new(0),
             ring,
             annex: UnsafeCell::new(None),
             site,

@@ -80,9 +80,12 @@ impl<T, H: Borrow<Handle<T>>> Arm for Offer<T, H> {
         let outcome = match self.side {
             _ if self.has_won() => return true,
             Some(side) => {
-                let intent = Intent { resumed: progress != Progress::Fresh, ..Intent::TRY };
+                let intent = if progress == Progress::Fresh { Intent::Try } else { Intent::Retry };
                 let mut parcel = self.node.parcel.take();
-                let outcome = handle.attempt_as(side, &mut parcel, intent, self.at);
+                let outcome = match side {
+                    Side::Send => handle.attempt_as(Side::Send, &mut parcel, intent, self.at),
+                    Side::Recv => handle.attempt_as(Side::Recv, &mut parcel, intent, self.at),
+                };
                 self.node.parcel.set(parcel);
                 outcome
             }

@@ -4,44 +4,10 @@
 
 use std::task::{Context, Poll, Waker, ready};
 
-use super::queue::{Node, Status};
-use super::{Handle, Intent, Kind, Outcome, Refusal, Side, Source, Step};
+use super::waiter::Waiter;
+use super::{Handle, Intent, Outcome, Refusal, Side, Source, Step};
 use crate::topology::Hint;
-use crate::wait::{Budget, Signal};
-
-/// A plain operation in a queue, with a signal of its own.
-#[repr(C)]
-pub(super) struct Waiter<T> {
-    pub(super) signal: Signal,
-    pub(super) node: Node<T>,
-}
-
-impl<T> Waiter<T> {
-    #[inline]
-    pub(super) fn new(parcel: Option<T>, waker: Option<Waker>) -> Self {
-        Waiter { signal: Signal::new(waker), node: Node::new(parcel, false) }
-    }
-
-    /// Ends the wait. Afterwards nobody else touches the waiter.
-    #[inline]
-    pub(super) fn leave(&self, handle: &Handle<T>, side: Side) {
-        if self.signal.cancel() {
-            handle.withdraw(side, &self.node);
-        }
-    }
-
-    /// What became of a wait that is over.
-    #[inline]
-    pub(super) fn collect(&self, parcel: &mut Option<T>) -> Outcome {
-        *parcel = self.node.parcel.take();
-        match self.node.entry.status() {
-            Status::Served => Ok(()),
-            Status::Dead => Err(Refusal::Dead),
-            Status::Rejected => Err(Refusal::Rejected),
-            Status::Idle | Status::Linked => Err(Refusal::Blocked),
-        }
-    }
-}
+use crate::wait::Budget;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
@@ -87,10 +53,17 @@ impl<T> Pending<T> {
     ) -> Poll<Outcome> {
         match self.stage {
             Stage::Idle => {
-                ready!(self.budget.spend(cx));
-                let intent = Intent { waits: true, resumed: false, alone, waker: Some(cx.waker()) };
-                match handle.begin::<H>(side, &mut self.parcel, intent) {
-                    Step::Done => Poll::Ready(Ok(())),
+                ready!(self.budget.check(cx));
+                match handle.begin::<H>(
+                    side,
+                    &mut self.parcel,
+                    Intent::wait(alone),
+                    Some(cx.waker()),
+                ) {
+                    Step::Done => {
+                        Budget::spend();
+                        Poll::Ready(Ok(()))
+                    }
                     Step::Seated => {
                         self.stage = Stage::Seated;
                         Poll::Pending
@@ -107,7 +80,7 @@ impl<T> Pending<T> {
                     return Poll::Pending;
                 };
                 self.stage = Stage::Idle;
-                let kind: Kind = handle.kind();
+                let kind = handle.kind();
                 // SAFETY: we own the seat, and the new stage gives it up.
                 Poll::Ready(unsafe { channel.collect(kind, side, verdict, &mut self.parcel) })
             }
@@ -126,26 +99,25 @@ impl<T> Pending<T> {
         at: Source,
         waker: &Waker,
     ) -> Poll<Outcome> {
-        // A waker is the executor's code, so it is cloned and dropped outside the lock.
-        let mut clone = (!handle.seems_to_have_partner(side)).then(|| waker.clone());
-        let mut resumed = false;
-        let mut locked = loop {
-            let mut locked = handle.enter(side, resumed);
-            let outcome = locked.exchange(side, &mut self.parcel);
-            if outcome != Err(Refusal::Blocked) {
-                drop(locked);
-                return Poll::Ready(handle.vet(outcome, at));
-            } else if clone.is_some() {
-                break locked;
+        // A waker is cloned before the lock is taken, and so only if it will probably be needed.
+        let mut outcome = Err(Refusal::Blocked);
+        if handle.seems_to_have_partner(side) {
+            outcome = handle.settle(side, &mut self.parcel, Intent::Try, None);
+        }
+        if outcome == Err(Refusal::Blocked) {
+            let waiter = &*self.waiter.insert(Waiter::new(Some(waker.clone())));
+            // Set first: the unlock runs other wakers, which may panic.
+            self.stage = Stage::Queued;
+            // SAFETY: the caller keeps us in place until the wait is over or cancelled.
+            let waiter = unsafe { waiter.pinned() };
+            outcome = handle.settle(side, &mut self.parcel, Intent::wait(alone), Some(waiter));
+            if outcome == Err(Refusal::Blocked) {
+                return Poll::Pending;
             }
-            drop(locked);
-            (clone, resumed) = (Some(waker.clone()), true);
-        };
-        let waiter = &*self.waiter.insert(Waiter::new(self.parcel.take(), clone));
-        self.stage = Stage::Queued;
-        // SAFETY: the caller keeps us in place until the wait is over or cancelled.
-        unsafe { locked.enqueue(side, &waiter.node, &waiter.signal, handle.place(alone)) };
-        Poll::Pending
+            (self.stage, self.waiter) = (Stage::Idle, None);
+        }
+        Budget::spend();
+        Poll::Ready(handle.vet(outcome, at))
     }
 
     #[inline(never)]
@@ -183,16 +155,15 @@ impl<T> Pending<T> {
     /// As for [`Pending::cancel`], and the operation is waiting.
     #[cold]
     unsafe fn withdraw(&mut self, handle: &Handle<T>, side: Side) {
-        let mut ticket = 0;
-        match (std::mem::replace(&mut self.stage, Stage::Idle), &self.waiter) {
+        let ticket = match (std::mem::replace(&mut self.stage, Stage::Idle), &self.waiter) {
             (Stage::Queued, Some(waiter)) => {
                 waiter.leave(handle, side);
                 self.parcel = waiter.node.parcel.take();
-                ticket = waiter.node.entry.ticket.get();
+                waiter.node.entry.ticket.get()
             }
             // SAFETY: we own the seat and have opened it, and the new stage gives it up.
-            _ => _ = unsafe { handle.channel().stand_up(handle.kind(), side, &mut self.parcel) },
-        }
+            _ => unsafe { handle.channel().stand_up(handle.kind(), side, &mut self.parcel).1 },
+        };
         if side == Side::Recv
             && let Some(message) = self.parcel.take()
         {

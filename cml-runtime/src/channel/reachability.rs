@@ -9,15 +9,25 @@ use std::ptr::NonNull;
 use super::Side;
 use super::locked::Locked;
 use super::queue::{Entry, Status};
-use super::state::{ALONE, handles};
+use super::state::{ALONE, CENSUS, either, handles};
 use crate::shim::atomic::Ordering::{Acquire, Relaxed};
 use crate::wait::Signal;
 
 impl<T> Locked<'_, T> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn count_lone_waiter(&mut self, place: usize) {
         let lone_waiters = &self.channel().lone_waiters;
         lone_waiters.set(lone_waiters.get() + 1);
+        let seated = self.flags & either(ALONE) != 0;
+        if u64::from(lone_waiters.get()) + u64::from(seated) >= handles(self.flags)
+            || self.flags & CENSUS != 0
+        {
+            self.recount(place);
+        }
+    }
+
+    #[inline(never)]
+    fn recount(&mut self, place: usize) {
         let handles = handles(self.flags);
         if let Some(annex) = self.existing_annex()
             && !annex.census.is_empty()
@@ -52,6 +62,7 @@ impl<T> Locked<'_, T> {
     /// Counts the distinct places. The census saves a walk when many waiters share a few handles.
     fn all_handles_wait(&mut self, handles: u64, seated: Option<Side>) -> bool {
         let channel = self.channel();
+        self.flags |= CENSUS;
         let census = &mut self.annex().census;
         if !census.is_empty() && census.len() as u64 + u64::from(seated.is_some()) < handles {
             return false;
@@ -72,8 +83,9 @@ impl<T> Locked<'_, T> {
         }
         census.sort_unstable();
         census.dedup();
-        let seat = seated.map(|side| channel.places[side as usize].load(Relaxed));
-        let seat_is_apart = seat.is_some_and(|place| census.binary_search(&place).is_err());
+        let seat = seated.map(|_| channel.seat_place.load(Relaxed));
+        let seat_is_apart =
+            seat.is_some_and(|place| census.iter().all(|other| *other as u32 != place));
         census.len() as u64 + u64::from(seat_is_apart) >= handles
     }
 

@@ -19,7 +19,6 @@ use super::state::{
 use super::{Channel, Handle, Intent, Kind, Outcome, Refusal, Side, Step};
 use crate::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::shim::prefetch_for_write;
-use crate::topology::Access;
 use crate::wait::Backoff;
 
 /// Whether a waiter on `side` may open its seat in `state`.
@@ -27,6 +26,16 @@ use crate::wait::Backoff;
 fn may_open(state: u64, side: Side, alone: bool) -> bool {
     let obstacles = side.other().bits(OPEN | GONE) | either(QUEUED) | LOCKED | RETURNED;
     state & obstacles == 0 && !(alone && handles(state) == 1)
+}
+
+/// What a waiter brings to its seat, besides a message.
+struct Sitter<'a> {
+    /// `SPENT` if this is a channel's only send, else zero.
+    spent: u64,
+    alone: bool,
+    /// The address of the waiter's handle, if it is alone and others may queue behind it.
+    place: usize,
+    waker: Option<&'a Waker>,
 }
 
 impl<T> Handle<T> {
@@ -37,17 +46,19 @@ impl<T> Handle<T> {
         kind: Kind,
         side: Side,
         parcel: &mut Option<T>,
-        intent: Intent<'_>,
+        intent: Intent,
+        waker: Option<&Waker>,
     ) -> Step {
         let channel = self.channel();
-        let (other, access) = (side.other(), kind.access(side));
-        let spends = side == Side::Send && kind.topology.sends_once() && !intent.resumed;
+        let (other, ordered) = (side.other(), kind.is_ordered(side));
+        let spends = side == Side::Send && kind.sends_once() && intent != Intent::Retry;
         let spent = if spends { SPENT } else { 0 };
-        let rivals = if access == Access::Ordered { side.bits(TAKEN) | spent } else { 0 };
+        let rivals = if ordered { side.bits(TAKEN) | spent } else { 0 };
         let posts = side == Side::Send && kind.posts();
-        let intent = if posts { Intent { waits: true, ..Intent::TRY } } else { intent };
+        let (intent, waker) = if posts { (Intent::Wait, None) } else { (intent, waker) };
+        let alone = intent == Intent::WaitAlone;
 
-        if intent.waits {
+        if intent.waits() {
             prefetch_for_write(channel);
         }
         let mut state = channel.state.load(Relaxed);
@@ -60,6 +71,9 @@ impl<T> Handle<T> {
                 // Acquire: the slots were filled before the seat opened.
                 match channel.state.compare_exchange(state, claimed, Acquire, Relaxed) {
                     Ok(_) => {
+                        if side == Side::Send && !kind.is_ordered(other) && !kind.sends_once() {
+                            channel.seat_ticket.store(channel.draw_ticket(), Relaxed);
+                        }
                         // SAFETY: we cleared `OPEN`.
                         if let Some(waker) = unsafe { channel.serve(other, state, parcel) } {
                             waker.wake();
@@ -68,17 +82,14 @@ impl<T> Handle<T> {
                     }
                     Err(now) => state = now,
                 }
-            } else if !intent.waits {
+            } else if !intent.waits() {
                 let settled = !spends && state & other.bits(QUEUED) == 0;
                 return if settled { Step::Blocked } else { Step::Diverted };
-            } else if access == Access::Queued
-                || state & side.bits(TAKEN) != 0
-                || !may_open(state, side, intent.alone)
-            {
+            } else if state & side.bits(TAKEN) != 0 || !may_open(state, side, alone) {
                 return Step::Diverted;
             } else {
-                let place = if access == Access::FirstCome { self.place(intent.alone) } else { 0 };
-                match channel.sit(side, state, spent, parcel, intent, place) {
+                let place = self.place(alone && !ordered);
+                match channel.sit(side, state, parcel, Sitter { spent, alone, place, waker }) {
                     Ok(()) => return if posts { Step::Done } else { Step::Seated },
                     Err(now) => state = now,
                 }
@@ -94,14 +105,13 @@ impl<T> Channel<T> {
         &self,
         side: Side,
         state: u64,
-        spent: u64,
         parcel: &mut Option<T>,
-        intent: Intent<'_>,
-        place: usize,
+        sitter: Sitter<'_>,
     ) -> Result<(), u64> {
+        let Sitter { spent, alone, place, waker } = sitter;
         let taken = side.bits(TAKEN) | spent;
-        let armed = if intent.waker.is_some() { ARMED } else { 0 };
-        let open = side.bits(OPEN | armed | if intent.alone { ALONE } else { 0 });
+        let armed = if waker.is_some() { ARMED } else { 0 };
+        let open = side.bits(OPEN | armed | if alone { ALONE } else { 0 });
         if side == Side::Recv && armed == 0 && place == 0 {
             return self
                 .state
@@ -109,7 +119,7 @@ impl<T> Channel<T> {
                 .map(drop);
         }
 
-        let waker = intent.waker.cloned();
+        let waker = waker.cloned();
         // Acquire: the last owner has finished with the slots.
         self.state.compare_exchange(state, state | taken, Acquire, Relaxed)?;
         // SAFETY: we own the seat, which is not open.
@@ -124,13 +134,13 @@ impl<T> Channel<T> {
             }
         }
         if place != 0 {
-            self.places[side as usize].store(place, Relaxed);
+            self.seat_place.store(place as u32, Relaxed);
         }
         let mut state = state | taken;
         loop {
             match self.state.compare_exchange(state, state | open, Release, Relaxed) {
                 Ok(_) => return Ok(()),
-                Err(now) if may_open(now, side, intent.alone) => state = now,
+                Err(now) if may_open(now, side, alone) => state = now,
                 Err(_) => break,
             }
         }
@@ -262,13 +272,14 @@ impl<T> Channel<T> {
             *parcel = Some(unsafe { self.inbox.take() });
         }
         // After the only message nobody needs the seat again.
-        if !kind.topology.sends_once() {
+        if !kind.sends_once() {
             self.state.fetch_and(!side.bits(SEAT), Release);
         }
         Ok(())
     }
 
-    /// Ends a wait in the seat early. A partner may have served it all the same.
+    /// Ends a wait in the seat early. A partner may have served it all the same, under the ticket
+    /// that is given too.
     ///
     /// # Safety
     /// The caller owns the seat, has opened it, and does not use it again.
@@ -277,14 +288,15 @@ impl<T> Channel<T> {
         kind: Kind,
         side: Side,
         parcel: &mut Option<T>,
-    ) -> Outcome {
+    ) -> (Outcome, u32) {
         // SAFETY: either we clear `OPEN` ourselves, or we wait for whoever did.
         unsafe {
             let Some(state) = self.claim_seat(side) else {
-                return self.collect(kind, side, self.await_verdict(side), parcel);
+                let (verdict, ticket) = (self.await_verdict(side), self.seat_ticket.load(Relaxed));
+                return (self.collect(kind, side, verdict, parcel), ticket);
             };
             self.retreat(side, state, 0, parcel);
         }
-        Err(Refusal::Blocked)
+        (Err(Refusal::Blocked), 0)
     }
 }

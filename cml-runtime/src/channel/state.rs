@@ -14,6 +14,11 @@ impl Side {
     pub(crate) const BOTH: [Side; 2] = [Side::Send, Side::Recv];
 
     #[inline(always)]
+    pub(super) const fn of(sends: bool) -> Side {
+        if sends { Side::Send } else { Side::Recv }
+    }
+
+    #[inline(always)]
     pub(crate) const fn other(self) -> Side {
         match self {
             Side::Send => Side::Recv,
@@ -64,6 +69,8 @@ pub(super) const CHECKED: u64 = 1 << 19;
 pub(super) const SPENT: u64 = 1 << 20;
 /// The ring belongs to the lock.
 pub(super) const FROZEN: u64 = 1 << 21;
+/// The annex may hold a census of places, which each lone waiter must keep up.
+pub(super) const CENSUS: u64 = 1 << 22;
 
 /// One handle, in the count that fills the rest of the word.
 pub(super) const HANDLE: u64 = 1 << 24;

@@ -140,7 +140,7 @@ impl<E: Compose> Future for Syncing<E> {
         let offered = this.offered;
         let (event, signal) = this.choice.parts();
         if !offered {
-            ready!(this.budget.spend(cx));
+            ready!(this.budget.check(cx));
             event.force();
         }
         // Set first, so that a poll after a panic withdraws before it offers again.
@@ -167,6 +167,7 @@ impl<E: Compose> Future for Syncing<E> {
         }
         drop(arms);
         (this.offered, this.alarm) = (false, None);
+        Budget::spend();
         let poll = match round {
             Round::Dead(site) if this.ends => endless::end_task(site),
             Round::Dead(_) => Poll::Pending,

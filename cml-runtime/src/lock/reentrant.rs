@@ -52,7 +52,7 @@ enum Holder {
 impl Holder {
     fn current() -> Self {
         #[cfg(feature = "tokio")]
-        if let Some(task) = tokio::task::try_id() {
+        if let Some(task) = crate::thread::task::current() {
             return Holder::Task(task);
         }
         Holder::Thread(thread::current().id())

@@ -107,4 +107,4 @@ macro_rules! atomics {
     )*};
 }
 
-atomics!(AtomicU8(u8), AtomicU64(u64), AtomicUsize(usize));
+atomics!(AtomicU8(u8), AtomicU32(u32), AtomicU64(u64));

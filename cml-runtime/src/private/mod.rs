@@ -22,9 +22,13 @@ use crate::event::{Event, Syncing};
 use crate::operation::{Operation, Reach, Receiving, Sending};
 pub use crate::topology::{Any, ManyToMany, ManyToOne, OneShot, OneSync, OneToMany, OneToOne};
 use crate::topology::{Flavour, Hint};
-use crate::{Chan, MutexGuard, Thread};
+use crate::{Chan, MutexGuard, Thread, Topology};
 
-/// Creates channels of topology `F`. No protocol depends on `FACTS` at present.
+/// The fact that a channel's receiver is on its way to wait, with nothing to do before, by the time
+/// anybody can send. Nobody can then tell whether its one send waited, so that need not.
+const AWAITED: u8 = 16;
+
+/// Creates channels of topology `F`, of which `FACTS` are proved.
 pub struct Site<F, const FACTS: u8>(PhantomData<F>);
 
 impl<F: Flavour, const FACTS: u8> Site<F, FACTS> {
@@ -32,7 +36,8 @@ impl<F: Flavour, const FACTS: u8> Site<F, FACTS> {
     #[must_use]
     #[track_caller]
     pub fn channel<T>() -> Chan<T> {
-        Self::buffered(0)
+        let once = matches!(F::TOPOLOGY, Topology::OneShot | Topology::OneSync);
+        Self::buffered(usize::from(once && FACTS & AWAITED != 0))
     }
 
     #[inline]

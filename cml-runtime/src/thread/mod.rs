@@ -4,7 +4,11 @@
 //! have run. One that ends quietly posts nothing, so joining it is a wait that can never end.
 
 #[cfg(feature = "tokio")]
+mod hand_off;
+#[cfg(feature = "tokio")]
 pub(crate) mod task;
+#[cfg(any(feature = "tokio", all(test, cml_loom)))]
+pub(crate) mod turn;
 
 use std::fmt;
 use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};

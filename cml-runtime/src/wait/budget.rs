@@ -15,26 +15,29 @@ impl Budget {
         Budget { yielded: false }
     }
 
-    /// Pays for an operation that is about to begin.
+    /// Yields if the budget is spent. An operation that is about to begin calls this.
     #[inline(always)]
-    pub(crate) fn spend(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        if charge() || self.yielded {
-            self.yielded = false;
-            return Poll::Ready(());
+    pub(crate) fn check(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        #[cfg(feature = "tokio")]
+        let remains = tokio::task::coop::has_budget_remaining();
+        #[cfg(not(feature = "tokio"))]
+        let remains = true;
+        self.yielded = !remains && !self.yielded;
+        if self.yielded {
+            cx.waker().wake_by_ref();
+            return Poll::Pending;
         }
-        self.yielded = true;
-        cx.waker().wake_by_ref();
-        Poll::Pending
+        Poll::Ready(())
     }
-}
 
-#[inline(always)]
-fn charge() -> bool {
-    #[cfg(feature = "tokio")]
-    {
-        let mut unheard = Context::from_waker(std::task::Waker::noop());
-        tokio::task::coop::poll_proceed(&mut unheard).map(|unit| unit.made_progress()).is_ready()
+    /// Pays for an operation that did not have to wait.
+    #[inline]
+    pub(crate) fn spend() {
+        #[cfg(feature = "tokio")]
+        {
+            let mut unheard = Context::from_waker(std::task::Waker::noop());
+            // Dropping the unit would refund it.
+            _ = tokio::task::coop::poll_proceed(&mut unheard).map(std::mem::forget);
+        }
     }
-    #[cfg(not(feature = "tokio"))]
-    true
 }
