@@ -5,10 +5,10 @@ use crate::excerpt::Excerpts;
 use crate::report::text::{self, BOLD};
 use crate::session::{Analysed, Block};
 use annotate_snippets::{Group, Level, Renderer};
-use cml_analysis::Analysis;
 use cml_analysis::anf::SiteId;
 use cml_analysis::pipeline::Plan;
 use cml_analysis::topology::Usage;
+use cml_analysis::{Analysis, deadlock};
 use std::path::PathBuf;
 use std::str::FromStr;
 
@@ -57,6 +57,7 @@ pub fn run(&Place { ref file, line }: &Place, console: &mut Console) {
     if let (true, Some(analysis)) = (parts.is_empty(), innermost.analysis()) {
         parts.push(text::block(&file, innermost));
         parts.extend(analysis.pipelines.iter().map(|plan| pipeline(&file.name, plan)));
+        parts.extend(behaviours(innermost, analysis));
     }
     console.print_styled(&parts.join("\n"));
 }
@@ -105,4 +106,12 @@ fn pipeline(file: &str, plan: &Plan) -> String {
         text += &format!("  provided that {}\n", printable(condition));
     }
     text
+}
+
+fn behaviours(block: &Block, analysis: &Analysis) -> impl Iterator<Item = String> {
+    deadlock::behaviours(&analysis.program, &analysis.options).into_iter().map(|behaviour| {
+        let (thread, line) = (printable(&behaviour.thread), block.line_of(behaviour.loc));
+        let effect = behaviour.effect.lines().map(|line| format!("  {}\n", printable(line)));
+        format!("{BOLD}{thread}{BOLD:#} (line {line})\n{}", effect.collect::<String>())
+    })
 }

@@ -6,8 +6,10 @@ use crate::excerpt::Excerpts;
 use crate::file::{File, Unreadable, name_of};
 use crate::paths::Input;
 use cml_analysis::anf::{Loc, SiteId};
+use cml_analysis::deadlock::{self, Report};
 use cml_analysis::{Analysis, Level, Outcome};
 use proc_macro2::Span;
+use std::cell::OnceCell;
 use std::path::Path;
 
 pub struct Block {
@@ -15,11 +17,13 @@ pub struct Block {
     pub head: Span,
     pub whole: Span,
     pub outcome: Outcome,
+    late_check: OnceCell<Report>,
 }
 
 impl Block {
     fn analyse(Found { source, surroundings, head, whole }: Found) -> Self {
-        Self { head, whole, outcome: cml_analysis::analyse(source, &surroundings) }
+        let outcome = cml_analysis::analyse(source, &surroundings);
+        Self { head, whole, outcome, late_check: OnceCell::new() }
     }
 
     pub fn line(&self) -> usize {
@@ -28,6 +32,12 @@ impl Block {
 
     pub fn analysis(&self) -> Option<&Analysis> {
         self.outcome.analysis.as_ref()
+    }
+
+    /// The macro skips this check under `deadlock = "allow"` or after an error. Here it is always made.
+    pub fn deadlock<'a>(&'a self, analysis: &'a Analysis) -> &'a Report {
+        let check = || deadlock::check(&analysis.program, &analysis.options);
+        analysis.deadlock.as_ref().unwrap_or_else(|| self.late_check.get_or_init(check))
     }
 
     /// The places that create channels, in the order of the source.

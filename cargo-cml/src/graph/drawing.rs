@@ -28,6 +28,7 @@ pub enum Shape {
 pub enum Stroke {
     Message,
     Spawn,
+    Wait,
 }
 
 /// A cluster's number, and the node's within it.
@@ -97,6 +98,7 @@ impl Drawing {
             let style = match stroke {
                 Stroke::Message => "",
                 Stroke::Spawn => ", style=dashed",
+                Stroke::Wait => ", color=red, penwidth=2",
             };
             text += &format!("  {from} -> {to} [label=\"{}\"{style}];\n", escape(label));
         }
@@ -129,6 +131,7 @@ impl Drawing {
             let arrow = match stroke {
                 Stroke::Message => "-->",
                 Stroke::Spawn => "-.->",
+                Stroke::Wait => "==>",
             };
             text += &format!("  {from} {arrow}|\"{}\"| {to}\n", escape(label));
         }

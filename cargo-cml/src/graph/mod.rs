@@ -7,6 +7,8 @@ pub use drawing::Format;
 use crate::console::{Console, lines, listed, printable};
 use crate::session::{Analysed, Block};
 use cml_analysis::Analysis;
+use cml_analysis::anf::Program;
+use cml_analysis::deadlock::{Action, Trace};
 use cml_analysis::facts::Origin;
 use cml_analysis::pipeline::Plan;
 use cml_analysis::topology::Side;
@@ -22,6 +24,11 @@ pub fn run(path: &Path, format: Format, console: &mut Console) {
         let place = format!("{}:{}", file.name, block.line());
         drawing.cluster(place.clone());
         network(&mut drawing, block, analysis);
+        let deadlock = block.deadlock(analysis);
+        if let Some(trace) = &deadlock.trace {
+            drawing.cluster(format!("{place}, verdict: {}", deadlock.verdict));
+            waits(&mut drawing, block, &analysis.program, trace);
+        }
         for plan in &analysis.pipelines {
             drawing.cluster(format!("pipeline at {}:{}", file.name, plan.line));
             stages(&mut drawing, plan);
@@ -64,6 +71,38 @@ fn network(drawing: &mut Drawing, block: &Block, analysis: &Analysis) {
             };
             let label = format!("{}, {}", side.verb(), lines(&Vec::from_iter(at)));
             drawing.edge(from, to, Stroke::Message, label);
+        }
+    }
+}
+
+/// The stuck threads, with an arrow from each to those that could release it.
+fn waits(drawing: &mut Drawing, block: &Block, program: &Program, trace: &Trace) {
+    let involved = trace.waits.iter().flat_map(|wait| wait.on.iter().chain([&wait.thread]));
+    let threads: BTreeMap<_, _> = (involved.copied().collect::<BTreeSet<_>>().into_iter())
+        .map(|id| (id, drawing.node(Shape::Box, [printable(&trace.thread_name(program, id))])))
+        .collect();
+    let object = |verb: &str, id| match &trace.objects[id].name {
+        Some(name) => format!("{verb} {name}"),
+        None => format!("{verb} what line {} makes", block.line_of(trace.objects[id].loc)),
+    };
+    for wait in &trace.waits {
+        let wants = wait.wants.iter().map(|&action| match action {
+            Action::Send(id) => object("send on", id),
+            Action::Recv(id) => object("receive on", id),
+            Action::Lock(id) => object("lock", id),
+            Action::Closed(id) => object("close of", id),
+            Action::Join(_) => "join".to_owned(),
+            _ => "wait".to_owned(),
+        });
+        let wants = wants.reduce(|one, other| format!("{one} or {other}"));
+        let label =
+            format!("{}, line {}", wants.as_deref().unwrap_or("wait"), block.line_of(wait.loc));
+        let mut targets: Vec<_> = wait.on.iter().map(|id| threads[id]).collect();
+        if targets.is_empty() {
+            targets.push(drawing.node(Shape::Round, ["nobody".to_owned()]));
+        }
+        for target in targets {
+            drawing.edge(threads[&wait.thread], target, Stroke::Wait, label.clone());
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::file::Unreadable;
 use crate::session::{Analysed, Block};
-use cml_analysis::anf::{Capacity, SiteId};
+use cml_analysis::anf::{Capacity, Loc, SiteId};
 use cml_analysis::pipeline::{Plan, Stage};
 use cml_analysis::{Analysis, Diagnostic, Level};
 use serde_json::{Value, json};
@@ -47,10 +47,12 @@ fn block(file: &str, block: &Block) -> Value {
     let channels = analysis.into_iter().flat_map(|analysis| {
         block.sites().into_iter().map(move |site| channel(block, analysis, site))
     });
+    let unparsed = || json!({"verdict": "unknown", "reason": "the block does not parse"});
     json!({
         "file": file,
         "line": block.line(),
         "channels": Value::from_iter(channels),
+        "deadlock": analysis.map_or_else(unparsed, |analysis| deadlock(block, analysis)),
         "pipelines": Value::from_iter(analysis.iter().flat_map(|it| &it.pipelines).map(pipeline)),
         "diagnostics": Value::from_iter(block.outcome.diagnostics.iter().map(|it| diagnostic(block, it))),
     })
@@ -71,6 +73,27 @@ fn channel(block: &Block, analysis: &Analysis, id: SiteId) -> Value {
             Capacity::Unbounded => "unbounded",
         },
     })
+}
+
+fn deadlock(block: &Block, analysis: &Analysis) -> Value {
+    let (program, deadlock) = (&analysis.program, block.deadlock(analysis));
+    let steps = |steps: Vec<(Loc, String)>| {
+        let step = |(loc, text)| json!({"line": block.line_of(loc), "text": text});
+        Value::from_iter(steps.into_iter().map(step))
+    };
+    let mut fields = json!({"verdict": deadlock.verdict.to_string()});
+    if let Some(reason) = &deadlock.reason {
+        fields["reason"] = reason.text.as_str().into();
+        if let Some(loc) = reason.loc {
+            fields["reason_line"] = block.line_of(loc).into();
+        }
+    }
+    if let Some(trace) = &deadlock.trace {
+        fields["schedule"] = steps(trace.schedule(program));
+        fields["stuck"] = steps(trace.stuck(program));
+        fields["lock_cycle"] = trace.lock_cycle.into();
+    }
+    fields
 }
 
 fn pipeline(plan: &Plan) -> Value {

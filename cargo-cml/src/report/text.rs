@@ -3,9 +3,10 @@
 use crate::console::printable;
 use crate::file::File;
 use crate::session::Block;
-use annotate_snippets::renderer::Style;
+use annotate_snippets::renderer::{AnsiColor, Style};
 use cml_analysis::Analysis;
 use cml_analysis::anf::{Loc, SiteId};
+use cml_analysis::deadlock::Verdict;
 use cml_analysis::pipeline::Plan;
 
 pub const BOLD: Style = Style::new().bold();
@@ -24,7 +25,7 @@ pub fn block(file: &File, block: &Block) -> String {
     for plan in &analysis.pipelines {
         text += &format!("  pipeline at line {}: {}\n", plan.line, outcome_of(plan));
     }
-    text
+    text + &verdict(block, analysis)
 }
 
 /// `line 7`, as wide as any other line of the block.
@@ -54,4 +55,31 @@ pub fn outcome_of(plan: &Plan) -> String {
         Some(obstacle) => format!("not split: {}", printable(obstacle)),
         None => format!("{} stages", plan.stages.len()),
     }
+}
+
+/// The deadlock verdict, with its reason, its schedule and who then waits for whom.
+pub fn verdict(block: &Block, analysis: &Analysis) -> String {
+    let (program, deadlock) = (&analysis.program, block.deadlock(analysis));
+    let colour = match deadlock.verdict {
+        Verdict::Free => AnsiColor::Green,
+        Verdict::Deadlock => AnsiColor::Red,
+        Verdict::Possible | Verdict::Unknown => AnsiColor::Yellow,
+    };
+    let style = colour.on_default().bold();
+    let mut text = format!("  deadlock verdict: {style}{}{style:#}", deadlock.verdict);
+    if let Some(reason) = &deadlock.reason {
+        let line = reason.loc.map(|loc| format!("line {}: ", block.line_of(loc)));
+        text += &format!(" ({}{})", line.unwrap_or_default(), printable(&reason.text));
+    }
+    text.push('\n');
+    let Some(trace) = &deadlock.trace else { return text };
+    for (title, steps) in [("schedule", trace.schedule(program)), ("stuck", trace.stuck(program))] {
+        if !steps.is_empty() {
+            text += &format!("    {title}:\n");
+        }
+        for (loc, step) in steps {
+            text += &format!("      {}  {}\n", place(block, loc), printable(&step));
+        }
+    }
+    text
 }
