@@ -17,6 +17,7 @@ macro_rules! inferred_and_general {
             cml::cml! { $($block)* }
         }
 
+        #[cfg(feature = "general")]
         pub mod general {
             use super::*;
 
@@ -30,13 +31,15 @@ macro_rules! inferred_and_general {
     };
 }
 
+#[cfg(feature = "tasks")]
 mod tasks;
+#[cfg(feature = "threads")]
 mod threads;
 
-use harness::{Job, Large, sample, sample_tasks};
+use harness::{Job, Large};
 
 macro_rules! run {
-    ($job:ident, $sample:ident, $kind:ident::$module:ident, $($name:literal => $extra:ident),*) => {{
+    ($job:ident, $sample:path, $kind:ident::$module:ident, $($name:literal => $extra:ident),*) => {{
         use $kind::$module as workloads;
         match ($job.workload, $job.senders, $job.receivers) {
             ("ping-pong", ..) => $sample($job, workloads::ping_pong),
@@ -61,14 +64,20 @@ fn main() {
     macro_rules! either {
         ($module:ident) => {
             match job.workers {
-                0 => run!(job, sample, threads::$module, "poll" => polling),
-                _ => run!(job, sample_tasks, tasks::$module,
+                #[cfg(feature = "threads")]
+                0 => run!(job, harness::sample, threads::$module, "poll" => polling),
+                #[cfg(feature = "tasks")]
+                1.. => run!(job, harness::sample_tasks, tasks::$module,
                     "ring" => ring, "sieve" => sieve, "idle-tasks" => idle_tasks),
+                #[allow(unreachable_patterns, reason = "unless a feature is off")]
+                _ => {}
             }
         };
     }
     match job.contender {
+        "cml" => either!(inferred),
+        #[cfg(feature = "general")]
         "general" => either!(general),
-        _ => either!(inferred),
+        _ => {}
     }
 }
