@@ -1,21 +1,22 @@
-//! `wait` takes its promise by value, but a promise can be cloned.
+//! `wait` takes its ticket by value, but a ticket can be cloned.
 use cml::cml;
 
 cml! {
     #[derive(Clone)]
-    pub struct Ticket(Chan<u8>);
+    pub struct Ticket(Chan<u32>);
 
     pub fn ticket() -> Ticket {
         let calls = channel(); //= one-to-many
         spawn(move || {
-            send(calls, 1);
-            send(calls, 2);
+            for n in 1.. {
+                send(calls, n);
+            }
         });
         Ticket(calls)
     }
 
     impl Ticket {
-        pub fn wait(self) -> u8 {
+        pub fn wait(self) -> u32 {
             recv(self.0)
         }
     }
