@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
 /// Only a sample that hangs, or falls short of its total, waits this long.
-const PATIENCE: Duration = Duration::from_secs(20);
+const PATIENCE: Duration = Duration::from_secs(10);
 
 static TALLY: AtomicI32 = AtomicI32::new(0);
 static SPECIALISED: AtomicU32 = AtomicU32::new(0);

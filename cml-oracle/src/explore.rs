@@ -30,13 +30,13 @@ impl Seen {
 }
 
 /// Makes `runs` runs, and a few more for each side that is used again but not yet seen to overlap.
-pub fn explore(
+pub(crate) fn explore(
     machine: &Machine<'_>,
-    seed: u64,
+
     runs: usize,
     coins: Coins,
 ) -> Result<Observation, Fault> {
-    let mut rng = fastrand::Rng::with_seed(seed);
+    let mut rng = fastrand::Rng::with_seed(0);
     let sites = machine.program().sites.map(|_| None);
     let mut observation = Observation { sites, deadlock: None, results: BTreeSet::new() };
     let mut run = |observation: &mut Observation, held| {
@@ -157,9 +157,8 @@ impl Scheduler for Random {
         if !std::mem::replace(&mut self.has_rested, true) && world.is_deadlocked() {
             self.deadlock = Some(waiting().filter_map(|id| world.threads[id].at).collect());
         }
-        let on_channels = |id: &ThreadId| {
-            world.offers(*id).iter().all(|offer| matches!(offer, Offer::Send(..) | Offer::Recv(_)))
-        };
+        let on_channels =
+            |id: &ThreadId| world.offers(*id).iter().all(|offer| offer.attempt().is_some());
         let candidates: Vec<_> = waiting().filter(on_channels).collect();
         self.rng.choice(candidates).filter(|_| self.ends_waits)
     }

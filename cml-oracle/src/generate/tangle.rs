@@ -126,12 +126,22 @@ impl Writer {
         let (sends, receives) = (scripts[from].wait(), scripts[to].wait());
         let (channel, other) = (self.tape.pick(&CHANNELS), self.tape.pick(&CHANNELS));
         let (mut send, mut receive) = if self.tape.percent(20) {
+            let fallible = |name: &str, args: &str, wait: &str| {
+                format!("{name}{}({args}){wait}", if wait.is_empty() { "" } else { "_async" })
+            };
+            let next = fallible("rx.recv", "", receives);
             let receive = self.tape.pick(&[
-                format!("let _ = recv(rx){receives};"),
-                format!("while let Ok(n) = recv(rx){receives} {{ note(n); }}"),
-                format!("note(recv(rx){receives}.unwrap());"),
+                format!("let _ = {next};"),
+                format!("while let Ok(n) = {next} {{ note(n); }}"),
+                format!("note({next}.unwrap());"),
+                format!("note(recv(rx){receives});"),
+                "select! {\n_ = recv_evt(rx) => {},\n_ = closed_evt(rx) => {},\n}".into(),
             ]);
-            (format!("let _ = send(tx, 1){sends};"), receive)
+            let send = [
+                format!("let _ = {};", fallible("tx.send", "1", sends)),
+                format!("send(tx, 1){sends};"),
+            ];
+            (self.tape.pick(&send), receive)
         } else {
             let rival = self.tape.pick(&[
                 format!("_ = timeout_evt({SOON})"),

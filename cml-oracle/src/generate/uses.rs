@@ -32,13 +32,13 @@ impl Writer {
                 ])
             }
             Type::Sender => self.tape.choose(&[
-                (2, format!("let _ = send({name}, {number}){wait};")),
+                (2, format!("send({name}, {number}){wait};")),
                 (2 * plain, format!("{name}.send({number}).unwrap();")),
                 (2 - plain, format!("let _ = {name}.send_async({number}).await;")),
                 (1, format!("let _ = {name}.try_send({number});")),
             ]),
             Type::Receiver => self.tape.choose(&[
-                (2, format!("note(recv({name}){wait}.unwrap());")),
+                (2, format!("note(recv({name}){wait});")),
                 (2 * plain, format!("note({name}.recv().unwrap());")),
                 (2 - plain, format!("note({name}.recv_async().await.unwrap());")),
                 (plain, format!("for n in {name}.iter().take(2) {{ note(n); }}")),

@@ -38,8 +38,7 @@ impl Runner<'_> {
         let event = match (operation, &handle) {
             (Send | SendEvt | Recv | RecvEvt, &Value::Chan(chan) | &Value::End(chan, _)) => {
                 let side = if message.is_some() { Side::Send } else { Side::Recv };
-                let is_end = matches!(handle, Value::End(..));
-                Value::event(Event::Channel { chan, side, is_end }, message)
+                Value::event(Event::Channel { chan, side, fallible: false }, message)
             }
             (ClosedEvt, &Value::End(chan, side)) => {
                 Value::event(Event::Closed(chan, side.opposite()), [])
@@ -86,7 +85,7 @@ impl Runner<'_> {
     }
 
     pub fn spawn(&self, body: Value, catches: bool, loc: Loc) -> Value {
-        Value::Thread { id: self.world.borrow_mut().spawn(body, Some(loc)), catches }
+        Value::Thread { id: self.world.borrow_mut().spawn(body, Some((self.id, loc))), catches }
     }
 
     pub fn mutex(&self, content: Value, poisonable: bool) -> Value {
@@ -209,8 +208,8 @@ impl Runner<'_> {
     async fn finish(&self, choice: &Choice, commit: Commit) -> Flow {
         let (event, part) = &choice.bases[commit.offer];
         let mut value = match (event, part.take()) {
-            (Event::Channel { is_end: true, .. }, unsent) => {
-                Value::result(commit.value.ok_or(Value::node(Shape::List, [unsent])))
+            (Event::Channel { fallible: true, .. }, unsent) => {
+                Value::result(commit.value.ok_or(Value::record(Constructor::Tuple, [unsent])))
             }
             (Event::Always, value) => value,
             (Event::Acquire, Value::Mutex { lock, content, .. }) => Value::Guard(lock, content),
@@ -240,8 +239,9 @@ impl Runner<'_> {
 
 fn offer((event, part): &(Event, Cell)) -> Flow<Offer> {
     Ok(match (*event, &*part.borrow()) {
-        (Event::Channel { chan, side: Side::Send, .. }, _) => Offer::Send(chan, part.clone()),
-        (Event::Channel { chan, side: Side::Recv, .. }, _) => Offer::Recv(chan),
+        (Event::Channel { chan, side, fallible }, _) => {
+            Offer::Exchange { chan, side, message: part.clone(), fallible }
+        }
         (Event::Closed(chan, side), _) => Offer::Closed(chan, side),
         (Event::Join, Value::Thread { id, .. }) => Offer::Join(*id),
         (Event::Acquire, Value::Lock(lock) | Value::Mutex { lock, .. }) => Offer::Acquire(*lock),

@@ -2,7 +2,7 @@
 
 use super::value::{Cell, Iter, Shape, Value, cell, consume, pointee};
 use super::{Flow, Pending, Runner, unsupported};
-use cml_analysis::anf::{Loc, Mode, Operation};
+use cml_analysis::anf::Loc;
 
 impl Runner<'_> {
     /// `IntoIterator::into_iter`.
@@ -28,9 +28,7 @@ impl Runner<'_> {
             let Value::Node(Shape::Iter(kind), mut parts) = state else {
                 let next = match self.implicit_method(&state, "next") {
                     Some(id) => self.enter(id, Vec::new(), vec![Value::Ref(iterator)]).await?,
-                    None => {
-                        self.operation(Operation::Recv, state, None, Mode::Blocking, loc).await?
-                    }
+                    None => self.channel_method(state, "recv", Value::Unit, loc).await?,
                 };
                 return Ok(next.payload().map(|item| item.take()));
             };

@@ -37,13 +37,13 @@ impl Runner<'_> {
         }
     }
 
-    async fn channel_method(&self, handle: Value, name: &str, arg: Value, loc: Loc) -> Flow {
-        let (operation, message) = if name.contains("send") {
-            (Operation::SendEvt, Some(arg))
-        } else {
-            (Operation::RecvEvt, None)
+    pub async fn channel_method(&self, handle: Value, name: &str, arg: Value, loc: Loc) -> Flow {
+        let (Value::Chan(chan) | Value::End(chan, _)) = handle else {
+            return unsupported(format_args!("`{name}` of {handle:?}"));
         };
-        let event = self.operation(operation, handle, message, Mode::Blocking, loc).await?;
+        let side = if name.contains("send") { Side::Send } else { Side::Recv };
+        let fallible = matches!(handle, Value::End(..)) && !name.ends_with("_evt");
+        let event = Value::event(Event::Channel { chan, side, fallible }, [arg]);
         let event = match name {
             "send_evt" | "recv_evt" | "send_async" | "recv_async" => return Ok(event),
             "send" | "recv" => return self.complete(event, loc).await,

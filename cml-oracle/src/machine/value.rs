@@ -60,7 +60,7 @@ pub enum Shape {
 /// An event. Its message, its functions and the events within it are its node's parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Event {
-    Channel { chan: ChanId, side: Side, is_end: bool },
+    Channel { chan: ChanId, side: Side, fallible: bool },
     Closed(ChanId, Side),
     Join,
     Acquire,

@@ -77,6 +77,7 @@ pub struct Lock {
 
 pub struct Thread {
     pub state: State,
+    pub parent: Option<ThreadId>,
     /// Where it was spawned.
     pub origin: Option<Loc>,
     /// The operation that it waits in, or last waited in.
@@ -104,8 +105,13 @@ pub struct Commit {
 
 #[derive(Clone)]
 pub enum Offer {
-    Send(ChanId, Cell),
-    Recv(ChanId),
+    /// A send has its message. `fallible`: it fails, rather than waits, once the other side is gone.
+    Exchange {
+        chan: ChanId,
+        side: Side,
+        message: Cell,
+        fallible: bool,
+    },
     /// Ready when this side has no ends left.
     Closed(ChanId, Side),
     Join(ThreadId),
@@ -118,10 +124,9 @@ pub enum Offer {
 }
 
 impl Offer {
-    fn attempt(&self) -> Option<(ChanId, Side)> {
+    pub fn attempt(&self) -> Option<(ChanId, Side)> {
         match self {
-            Self::Send(chan, _) => Some((*chan, Side::Send)),
-            Self::Recv(chan) => Some((*chan, Side::Recv)),
+            Self::Exchange { chan, side, .. } => Some((*chan, *side)),
             _ => None,
         }
     }
@@ -165,11 +170,13 @@ impl World {
         &mut self.channels[chan].sides[side as usize]
     }
 
-    pub fn spawn(&mut self, body: Value, origin: Option<Loc>) -> ThreadId {
+    pub fn spawn(&mut self, body: Value, spawner: Option<(ThreadId, Loc)>) -> ThreadId {
+        let (parent, origin) = spawner.unzip();
         self.unstarted.push(body);
         let state = State::Ready(None);
         self.threads.push(Thread {
             state,
+            parent,
             origin,
             at: None,
             attempts: Vec::new(),
@@ -228,12 +235,13 @@ impl World {
     /// Whether the offer can commit now, whatever other threads offer.
     fn is_ready(&self, thread: ThreadId, offer: &Offer) -> bool {
         match *offer {
-            Offer::Send(chan, _) => {
-                let channel = &self.channels[chan];
-                channel.queue.len() < channel.capacity || self.is_gone(chan, Side::Recv)
-            }
-            Offer::Recv(chan) => {
-                !self.channels[chan].queue.is_empty() || self.is_gone(chan, Side::Send)
+            Offer::Exchange { chan, side, fallible, .. } => {
+                let (channel, gone) = (&self.channels[chan], self.is_gone(chan, side.opposite()));
+                (fallible && gone)
+                    || match side {
+                        Side::Send => !gone && channel.queue.len() < channel.capacity,
+                        Side::Recv => !channel.queue.is_empty(),
+                    }
             }
             Offer::Closed(chan, side) => self.is_gone(chan, side),
             Offer::Join(other) => matches!(self.threads[other].state, State::Done(_)),
@@ -260,12 +268,15 @@ impl World {
                 }
                 State::Done(_) => continue,
             };
-            let must_commit = offers.iter().any(|offer| self.is_ready(id, offer));
+            // A thread that has run to its end may still be about to report it.
+            let is_certain =
+                |offer: &Offer| !matches!(offer, Offer::Join(_)) && self.is_ready(id, offer);
+            let must_commit = offers.iter().any(is_certain);
             let waits = !offers.iter().any(|offer| matches!(offer, Offer::Default));
             for (index, offer) in offers.iter().enumerate() {
                 if self.is_ready(id, offer) {
                     moves.push(Move::Commit(id, index));
-                    if biased {
+                    if biased && is_certain(offer) {
                         break;
                     }
                 } else if let Some((chan, side)) = offer.attempt() {
@@ -289,12 +300,13 @@ impl World {
 
     pub fn commit(&mut self, thread: ThreadId, offer: usize) {
         let value = match self.offers(thread)[offer].clone() {
-            Offer::Send(chan, _) if self.is_gone(chan, Side::Recv) => None,
-            Offer::Send(chan, message) => {
+            Offer::Exchange { chan, side: Side::Recv, .. } => self.channels[chan].queue.pop_front(),
+            Offer::Exchange { chan, .. } if self.is_gone(chan, Side::Recv) => None,
+            Offer::Exchange { chan, message, .. } => {
                 self.channels[chan].queue.push_back(message.take());
                 Some(Value::Unit)
             }
-            Offer::Recv(chan) => self.channels[chan].queue.pop_front(),
+
             Offer::Acquire(lock) => {
                 let holder = &mut self.locks[lock].holder;
                 *holder = Some((thread, holder.map_or(1, |(_, depth)| depth + 1)));
@@ -306,7 +318,7 @@ impl World {
     }
 
     pub fn meet(&mut self, [(sender, sent), (receiver, received)]: [(ThreadId, usize); 2]) {
-        let Offer::Send(_, message) = &self.offers(sender)[sent] else {
+        let Offer::Exchange { message, .. } = &self.offers(sender)[sent] else {
             unreachable!("a meeting names its sender first");
         };
         self.wake(receiver, Ok(Commit { offer: received, value: Some(message.take()) }));
