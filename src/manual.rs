@@ -1,0 +1,17 @@
+//! Runs the Rust in the README and in every page of the manual as doctests.
+
+macro_rules! pages {
+    ($($page:ident)*) => {$(
+        #[doc = include_str!(concat!("../docs/", stringify!($page), ".md"))]
+        mod $page {}
+    )*};
+}
+
+#[doc = include_str!("../README.md")]
+mod readme {}
+
+pages! {
+    events
+    guide
+    migrating
+}
