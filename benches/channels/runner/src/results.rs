@@ -140,7 +140,8 @@ pub fn describe_machine() -> String {
     let cores = thread::available_parallelism().map_or(1, usize::from);
     let kind = if info.contains(" hypervisor") { "virtual cores" } else { "cores" };
     let model = model.unwrap_or(std::env::consts::ARCH);
-    format!("{cores} {kind} of {model}, {}", std::env::consts::OS)
+    let system = first_line("uname", &["-s"]).unwrap_or(std::env::consts::OS.to_owned());
+    format!("{cores} {kind} ({model}) under {system}")
 }
 
 /// The versions of the compilers and of the peers.
