@@ -14,4 +14,5 @@ pages! {
     events
     guide
     migrating
+    performance
 }

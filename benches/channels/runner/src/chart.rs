@@ -3,12 +3,12 @@
 use crate::contenders::INFERRED;
 use crate::results::Results;
 use crate::rows::{Measure, Target};
-use crate::tables::times;
+use crate::tables::{peer_name, times};
 
-const WIDTH: f64 = 820.0;
+const WIDTH: f64 = 860.0;
 const TOP: f64 = 76.0;
 const LINE: f64 = 19.0;
-const AXIS: [f64; 7] = [0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0];
+const AXIS: [f64; 7] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0];
 const AXIS_LEFT: f64 = 210.0;
 const PIXELS_PER_DOUBLING: f64 = 76.0;
 const WIN: &str = "#2a7ab0";
@@ -49,7 +49,7 @@ pub fn svg(results: &Results) -> String {
             &format!("<rect x='{left}' y='{y}' width='{width}' height='13' fill='{colour}'/>\n");
         bars += &upright(x(target), y - 2.0, 17.0, "#000", 2);
         bars += &text(AXIS_LEFT - 10.0, y + 11.0, "end", &row.name);
-        let label = format!("{} {}", times(Some(ratio)), peer.setup.contender);
+        let label = format!("{} {}", times(Some(ratio)), peer_name(row, peer));
         bars += &text(x(f64::MAX) + 14.0, y + 11.0, "start", &label);
         y += LINE;
     }
@@ -61,7 +61,12 @@ pub fn svg(results: &Results) -> String {
          <rect width='100%' height='100%' fill='#fff'/>\n\
          <text x='16' y='26' font-size='16' font-weight='bold'>{title}</text>\n"
     );
-    svg += &text(16.0, 45.0, "start", "Right of 1x is faster. A black tick marks the target.");
+    svg += &text(
+        16.0,
+        45.0,
+        "start",
+        "Right of 1x is faster. A black tick marks the target. (queue): the peer has no rendezvous there.",
+    );
     for ratio in AXIS {
         svg += &upright(x(ratio), TOP, y - TOP, "#ddd", 1);
         svg += &text(x(ratio), TOP - 6.0, "middle", &format!("{ratio}x"));

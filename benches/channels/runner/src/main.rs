@@ -80,7 +80,7 @@ fn published() -> PathBuf {
 }
 
 fn measure(options: &Options) -> Result<Results> {
-    let (rounds, millis) = if options.quick { (3, 40) } else { (9, 50) };
+    let (rounds, millis) = if options.quick { (3, 20) } else { (9, 30) };
     let (rounds, millis) = (options.rounds.unwrap_or(rounds), options.millis.unwrap_or(millis));
     let reuses_setups = options.with_best || options.quick && published().exists();
     let plan = Plan {

@@ -17,9 +17,9 @@ A ROW is a name (threads/ping-pong) or any part of one (tasks1, server). The def
 
   -c, --contenders A,B  cml, general, std, crossbeam, flume, kanal, crossfire, tokio, condvar, go,
                         sml, floor; or best, for each row's best peers in the published results
-  -q, --quick           3 rounds of 40 ms, with the peers set up as in the published results
+  -q, --quick           3 rounds of 20 ms, with the peers set up as in the published results
       --rounds N        rounds (default 9)
-      --millis N        the length of a sample (default 50)
+      --millis N        the length of a sample (default 30); three times that on threads
       --list            print the rows' names
       --build           build the contenders and stop; `cargo run` builds them in any case
       --from FILE       draw saved results instead of measuring

@@ -160,3 +160,27 @@ pub fn describe_software() -> Vec<String> {
     let crates = ["crossbeam-channel", "flume", "kanal", "crossfire", "tokio", "oneshot"];
     compilers.into_iter().chain(crates.map(locked)).flatten().collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{contenders::setups, rows};
+
+    #[test]
+    fn a_target_is_judged_against_the_fastest_rust_peer_by_medians() {
+        let row = rows::all().into_iter().find(|row| row.name == "tasks1/ping-pong").unwrap();
+        let mut result = RowResult::new(&row);
+        let samples = [
+            (INFERRED, vec![100.0, 9000.0, 90.0]),
+            ("kanal", vec![200.0, 1.0, 400.0]),
+            ("tokio", vec![130.0, 150.0]),
+            ("go", vec![1.0]),
+        ];
+        for (contender, figures) in samples {
+            result.cells.push(Cell { figures, ..Cell::new(setups(contender, &row).remove(0)) });
+        }
+        assert_eq!(result.ratio(INFERRED, result.best_peer()), Some(1.4));
+        assert_eq!(result.ratio(INFERRED, result.best_rendezvous_peer()), Some(2.0));
+        assert_eq!(result.meets_target(), Some(false));
+    }
+}

@@ -38,7 +38,9 @@ impl Plan {
                 let duration = match row.measure {
                     // It takes seconds, and repeats to the byte.
                     Measure::Memory if round > 0 => continue,
-                    Measure::Idle | Measure::Stall => self.duration * 2,
+                    Measure::Idle | Measure::Stall => self.duration * 3,
+                    // The kernel can leave new threads on one core for tens of milliseconds.
+                    _ if row.workers == 0 && !row.one_core => self.duration * 3,
                     _ => self.duration,
                 };
                 self.take_round(row, result, round, duration);

@@ -26,8 +26,15 @@ fn figure_of(row: &RowResult, contender: &str) -> String {
     row.best_of(contender).map_or(missing.to_owned(), |cell| figure(row, cell))
 }
 
-fn named(cell: Option<&Cell>) -> String {
-    cell.map_or(String::new(), |cell| format!("{} {}", cell.setup.contender, number(cell.median())))
+/// Marks a peer that queues messages on a row where cml's sends wait for their receiver.
+pub fn peer_name(row: &RowResult, peer: &Cell) -> String {
+    let meets = row.best_of(INFERRED).is_some_and(|ours| ours.setup.rendezvous);
+    let remark = if meets && !peer.setup.rendezvous { " (queue)" } else { "" };
+    format!("{}{remark}", peer.setup.contender)
+}
+
+fn named(row: &RowResult, peer: Option<&Cell>) -> String {
+    peer.map_or(String::new(), |peer| format!("{} {}", peer_name(row, peer), number(peer.median())))
 }
 
 /// Rounded down, so that a miss never reads as its target.
@@ -116,10 +123,10 @@ fn against_peers(results: &Results, title: &str, measure: Measure) -> String {
         (row.measure == measure && matches!(row.target, Target::Ratio(_))).then(|| {
             vec![
                 figure_of(row, INFERRED),
-                named(best),
+                named(row, best),
                 times(row.ratio(INFERRED, best)),
                 verdict(row),
-                named(rendezvous),
+                named(row, rendezvous),
                 times(row.ratio(INFERRED, rendezvous)),
                 times(row.ratio(GENERAL, rendezvous)),
             ]
@@ -154,7 +161,7 @@ fn limits(results: &Results) -> String {
     table(results, "Idle CPU, polling and memory", &headings, |row| {
         matches!(row.target, Target::Under(_)).then(|| {
             let (ours, general) = (figure_of(row, INFERRED), figure_of(row, GENERAL));
-            vec![ours, general, named(row.best_peer()), verdict(row)]
+            vec![ours, general, named(row, row.best_peer()), verdict(row)]
         })
     })
 }
@@ -177,10 +184,12 @@ pub fn markdown(results: &Results) -> String {
     let verdicts: Vec<bool> = results.rows.iter().filter_map(RowResult::meets_target).collect();
     let met = verdicts.iter().filter(|met| **met).count();
     let preface = format!(
-        "Measured on {machine}, in {rounds} rounds of {sample_millis} ms samples, with {}.\n\n\
+        "Measured on {machine}, in {rounds} rounds, with {}. A sample lasts {sample_millis} ms, or {} ms \
+         on `threads` and for `poll-stall`.\n\n\
          {met} of {} targets are met. A figure reads `median (least–most) [CPU time]`. A ratio above \
          1 is a win for cml.\n",
         results.software.join(", "),
+        sample_millis * 3,
         verdicts.len(),
     );
     let sections = [
