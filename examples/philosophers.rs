@@ -1,12 +1,12 @@
 //! The dining philosophers, twice: as they deadlock, and mended.
 //!
 //! `cargo cml report examples/philosophers.rs` prints the schedule that leaves the first table
-//! stuck. `cargo run --example philosophers -- --left-first` runs that table, and will likely hang.
+//! stuck. `cargo run --example philosophers -- --left-first` runs that table, and may hang.
 
 const MEALS: u32 = 10_000;
 
 /// If everyone holds a left fork, nobody gets a right one.
-#[allow(deprecated, reason = "remove this line to see the deadlock warning")]
+#[expect(deprecated, reason = "remove this line to see the deadlock warning")]
 #[cml::block]
 fn left_fork_first() -> u32 {
     fn dine(first: Mutex<u32>, second: Mutex<u32>) -> Thread<()> {
