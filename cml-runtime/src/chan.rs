@@ -30,6 +30,7 @@ pub fn channel<T>() -> Chan<T> {
 /// Any capacity works: a large queue takes memory only for the messages in it.
 #[must_use]
 #[track_caller]
+#[doc(alias("bounded", "sync_channel"))]
 pub fn buffered<T>(capacity: usize) -> Chan<T> {
     Chan(Handle::new(Topology::ManyToMany, capacity, Location::caller()))
 }
@@ -37,6 +38,7 @@ pub fn buffered<T>(capacity: usize) -> Chan<T> {
 /// Creates a channel with an unbounded queue, on which a send never waits.
 #[must_use]
 #[track_caller]
+#[doc(alias = "unbounded")]
 pub fn mailbox<T>() -> Chan<T> {
     buffered(usize::MAX)
 }

@@ -8,7 +8,7 @@ use super::waiter::Waiter;
 use super::{Handle, Intent, Outcome, Refusal, Side, Source, Step};
 use crate::shim::prefetch_for_write;
 use crate::topology::Hint;
-use crate::wait::{Pace, Wait};
+use crate::wait::Wait;
 
 impl<T> Handle<T> {
     /// Sends or receives, and waits until `deadline` if it must.
@@ -65,7 +65,8 @@ impl<T> Handle<T> {
     ) -> Outcome {
         let mut wait = Wait::until(deadline);
         let retry = || Some(self.use_ring(side, parcel)).filter(|step| *step != Step::Blocked);
-        match wait.linger(Pace::Batching, retry) {
+        let pace = self.channel().ring.as_ref().map_or(1, |ring| ring.pace(side));
+        match wait.linger(pace, retry) {
             Some(Step::Done) => Ok(()),
             _ => self.block_queued(side, parcel, alone, wait, at),
         }

@@ -46,7 +46,7 @@ impl<T> Handle<T> {
             let lock = |state| (state & LOCKED == 0).then_some(state | LOCKED);
             word.fetch_update(Acquire, Relaxed, lock).ok()
         };
-        let state = Backoff::until(acquire);
+        let state = acquire().unwrap_or_else(|| self.backoff().until(acquire));
         Locked {
             channel: self.pointer(),
             kind: self.kind(),
@@ -56,6 +56,16 @@ impl<T> Handle<T> {
             waker: ManuallyDrop::new(None),
             more_wakers: ManuallyDrop::new(None),
             handle: PhantomData,
+        }
+    }
+
+    /// A thread at a rendezvous is probably held up by its own partner, who will then wait for it.
+    #[cold]
+    fn backoff(&self) -> Backoff {
+        if self.kind().has_ring() || crate::thread::in_task() {
+            Backoff::Aloof
+        } else {
+            Backoff::Brief
         }
     }
 

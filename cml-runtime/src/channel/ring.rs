@@ -10,8 +10,8 @@
 use std::ptr::NonNull;
 
 use super::{Side, Step};
-use crate::shim::atomic::AtomicU64;
 use crate::shim::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::shim::atomic::{AtomicU8, AtomicU64};
 use crate::shim::{Cell, MODEL, Slot};
 use crate::wait::Backoff;
 
@@ -26,6 +26,9 @@ const UNBOUNDED: u64 = 1 << 60;
 const LARGEST_CIRCLE: usize = 1 << 20;
 /// Larger queues are chains of blocks of about this many bytes, freed as they are drained.
 const LINK_BYTES: usize = 256;
+
+/// The most pauses between two looks: some two microseconds.
+const SLOWEST_PACE: u8 = 64;
 
 struct Block<T> {
     slots: Box<[Slot<T>]>,
@@ -47,11 +50,12 @@ struct Cursor<T> {
     block: Cell<NonNull<Block<T>>>,
     /// The start of the block's slots, kept here to save a dependent load.
     slots: Cell<NonNull<Slot<T>>>,
-    /// How far this cursor may run ahead of the other one.
-    lead: u64,
+    capacity: u64,
     /// The length of a block, a power of two, less one.
     mask: usize,
     chained: bool,
+    /// How many pauses a thread that waits on this side leaves between its looks.
+    pace: AtomicU8,
 }
 
 impl<T> Cursor<T> {
@@ -79,21 +83,23 @@ impl<T> Ring<T> {
         let link = if MODEL { 2 } else { (LINK_BYTES / size).max(8).min(LARGEST_CIRCLE / size) };
         let len = if chained { link } else { capacity }.next_power_of_two();
         let block = Block::allocate(len);
-        let cursor = |lead| {
+        let capacity = (capacity as u64).min(UNBOUNDED);
+        let cursor = |limit| {
             let cursor = Cursor {
                 word: AtomicU64::new(0),
-                limit: Cell::new(lead),
+                limit: Cell::new(limit),
                 block: Cell::new(block),
                 slots: Cell::new(NonNull::dangling()),
-                lead,
+                capacity,
                 mask: len - 1,
                 chained,
+                pace: AtomicU8::new(1),
             };
             // SAFETY: both are fresh.
             unsafe { cursor.move_to(block) };
             cursor
         };
-        Box::new(Ring { cursors: [cursor((capacity as u64).min(UNBOUNDED)), cursor(0)] })
+        Box::new(Ring { cursors: [cursor(capacity), cursor(0)] })
     }
 
     /// Pushes or pops without the channel's lock.
@@ -116,7 +122,7 @@ impl<T> Ring<T> {
         let held = match hold() {
             Some(held) => held,
             None if ordered => return Err(Rival),
-            None => Backoff::until(hold),
+            None => Backoff::Aloof.until(hold),
         };
         if held & FROZEN != 0 {
             return Ok(Step::Diverted);
@@ -142,12 +148,9 @@ impl<T> Ring<T> {
     unsafe fn advance(&self, side: Side, word: u64, parcel: &mut Option<T>) -> bool {
         let cursor = &self.cursors[side as usize];
         let index = word / STEP;
-        if index == cursor.limit.get() {
-            cursor.limit.set(self.limit(side));
-            if index == cursor.limit.get() {
-                cursor.word.store(word, Release);
-                return false;
-            }
+        if index == cursor.limit.get() && !self.extend_limit(side, index) {
+            cursor.word.store(word, Release);
+            return false;
         }
         let offset = index as usize & cursor.mask;
         // SAFETY: the index is short of the limit, so the other side has left this slot: empty for
@@ -165,6 +168,30 @@ impl<T> Ring<T> {
         // Release: hands the slot to the other side, and the cursor to its next holder.
         cursor.word.store(word + STEP, Release);
         true
+    }
+
+    /// Looks at the other cursor, and says whether this one can go on from `index`.
+    ///
+    /// A look takes a cache line from the other side. So the pace slows while that gathers batches,
+    /// and quickens where messages come singly or the other side would run out of room.
+    #[inline(never)]
+    fn extend_limit(&self, side: Side, index: u64) -> bool {
+        let cursor = &self.cursors[side as usize];
+        cursor.limit.set(self.limit(side));
+        let batch = cursor.limit.get() - index;
+        if batch > 0 {
+            let pace = cursor.pace.load(Relaxed);
+            let gathers = batch > 1 && batch <= cursor.capacity / 2;
+            cursor.pace.store(
+                if gathers { (pace * 2).min(SLOWEST_PACE) } else { pace.div_ceil(2) },
+                Relaxed,
+            );
+        }
+        batch > 0
+    }
+
+    pub(super) fn pace(&self, side: Side) -> u32 {
+        self.cursors[side as usize].pace.load(Relaxed).into()
     }
 
     /// # Safety
@@ -189,8 +216,8 @@ impl<T> Ring<T> {
     #[inline]
     fn limit(&self, side: Side) -> u64 {
         // Acquire: the other side has finished with the slots before its index.
-        self.cursors[side.other() as usize].word.load(Acquire) / STEP
-            + self.cursors[side as usize].lead
+        let other = self.cursors[side.other() as usize].word.load(Acquire) / STEP;
+        if side == Side::Send { other + self.cursors[side as usize].capacity } else { other }
     }
 
     /// Whether there is room for a send, or a message for a receive.
@@ -202,7 +229,7 @@ impl<T> Ring<T> {
     pub(super) fn freeze(&self) {
         for cursor in &self.cursors {
             let freeze = |word| (word & BUSY == 0).then_some(word | FROZEN);
-            Backoff::until(|| cursor.word.fetch_update(Acquire, Relaxed, freeze).ok());
+            Backoff::Brief.until(|| cursor.word.fetch_update(Acquire, Relaxed, freeze).ok());
         }
     }
 

@@ -71,7 +71,11 @@ impl<T> Handle<T> {
                 // Acquire: the slots were filled before the seat opened.
                 match channel.state.compare_exchange(state, claimed, Acquire, Relaxed) {
                     Ok(_) => {
-                        if side == Side::Send && !kind.is_ordered(other) && !kind.sends_once() {
+                        // Only a receive that has left a waker can be cancelled.
+                        if side == Side::Send
+                            && !kind.is_ordered(other)
+                            && state & other.bits(ARMED) != 0
+                        {
                             channel.seat_ticket.store(channel.draw_ticket(), Relaxed);
                         }
                         // SAFETY: we cleared `OPEN`.
@@ -225,7 +229,7 @@ impl<T> Channel<T> {
     /// Waits out the few instructions of a partner that has claimed the seat.
     #[cold]
     fn await_verdict(&self, side: Side) -> u64 {
-        Backoff::until(|| self.seat_verdict(side))
+        Backoff::Brief.until(|| self.seat_verdict(side))
     }
 
     /// Leaves `waker` in the seat, or gives the verdict if it is too late for that.

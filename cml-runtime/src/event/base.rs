@@ -20,6 +20,7 @@ pub fn never<T>() -> impl Event<Output = T> {
 }
 
 /// An event that happens `duration` after it is synchronised on, under any executor or none.
+#[doc(alias("after", "sleep"))]
 pub fn timeout_evt(duration: Duration) -> impl Event<Output = ()> {
     Timeout { due: Cell::new(Due::After(duration)), won: Cell::new(false) }
 }

@@ -27,6 +27,23 @@ pub fn choose<C: Events>(events: C) -> impl Event<Output = C::Value> {
 )]
 pub trait Events: Compose {}
 
+/// Equality of types, as a bound with a helpful error.
+#[diagnostic::on_unimplemented(
+    message = "one arm of this choice gives `{First}`, but another gives `{Other}`",
+    note = "give the arms one result type with `wrap(event, |result| ..)`, or use `select!`"
+)]
+pub trait SameResult<First, Other> {
+    fn same(result: Other) -> First;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T> SameResult<T, T> for () {
+    #[inline(always)]
+    fn same(result: T) -> T {
+        result
+    }
+}
+
 macro_rules! sequence {
     ([$($generics:tt)*] $sequence:ty) => {
         impl<$($generics)*> Events for $sequence {}
@@ -59,9 +76,16 @@ sequence!([E: Event, const N: usize] [E; N]);
 /// Implements a choice for the tuple of `A` and each prefix of the pending elements.
 macro_rules! tuples {
     ([$($name:ident $index:tt)*] $($next:ident $next_index:tt $($pending:tt)*)?) => {
-        impl<A: Event, $($name: Event<Output = A::Output>),*> Events for (A, $($name),*) {}
+        impl<A: Event, $($name: Event),*> Events for (A, $($name),*)
+        where
+            $((): SameResult<A::Output, $name::Output>),*
+        {
+        }
 
-        impl<A: Event, $($name: Event<Output = A::Output>),*> Compose for (A, $($name),*) {
+        impl<A: Event, $($name: Event),*> Compose for (A, $($name),*)
+        where
+            $((): SameResult<A::Output, $name::Output>),*
+        {
             type Value = A::Output;
 
             #[inline]
@@ -83,7 +107,7 @@ macro_rules! tuples {
 
             #[inline]
             fn finish(&mut self) -> Option<A::Output> {
-                self.0.finish() $(.or_else(|| self.$index.finish()))*
+                self.0.finish() $(.or_else(|| self.$index.finish().map(<() as SameResult<A::Output, $name::Output>>::same)))*
             }
         }
 

@@ -16,6 +16,7 @@ macro_rules! event {
             }
         }
 
+        #[diagnostic::do_not_recommend]
         impl<$($generics)*> $crate::event::Event for $event $(where $($bounds)*)? {}
     };
 }
@@ -62,7 +63,8 @@ use crate::wait::Signal;
 #[must_use = "an event does nothing until it is synchronised or awaited"]
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an event",
-    note = "events come from `send_evt`, `recv_evt`, `timeout_evt`, `always`, `wrap`, `choose` and their like"
+    note = "events come from `send_evt`, `recv_evt`, `timeout_evt`, `wrap`, `choose` and their like: write `recv_evt(ch)`, not `recv(ch)`",
+    note = "to race a future, use `join_evt(spawn(future))`, or await the event in `tokio::select!`"
 )]
 pub trait Event:
     IntoFuture<IntoFuture = Syncing<Self>> + Compose<Value = <Self as IntoFuture>::Output> + Sized
@@ -77,6 +79,11 @@ pub trait Event:
 }
 
 /// A node of an event's tree. Users cannot name it, so every event is one of this crate's.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an event",
+    note = "events come from `send_evt`, `recv_evt`, `timeout_evt`, `wrap`, `choose` and their like: write `recv_evt(ch)`, not `recv(ch)`",
+    note = "to race a future, use `join_evt(spawn(future))`, or await the event in `tokio::select!`"
+)]
 pub trait Compose {
     #[doc(hidden)]
     type Value;

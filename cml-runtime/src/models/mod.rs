@@ -9,6 +9,7 @@ mod choice;
 mod disconnection;
 mod locks;
 mod plain;
+mod tasks;
 
 use std::panic::Location;
 use std::pin::Pin;
@@ -94,7 +95,7 @@ struct Beside<R>(Rc<(atomic::AtomicU8, Cell<Option<R>>)>);
 
 impl<R> Beside<R> {
     fn join(self) -> R {
-        Backoff::until(|| (self.0.0.load(Acquire) == 1).then_some(()));
+        Backoff::Brief.until(|| (self.0.0.load(Acquire) == 1).then_some(()));
         self.0.1.take().unwrap()
     }
 }

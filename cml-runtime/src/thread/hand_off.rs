@@ -29,6 +29,9 @@ const CLOCK_PERIOD: u32 = 32;
 /// After a slow run, this many polls go through tokio.
 const COOL_DOWN: i32 = 1024;
 
+/// How many operations a poll that has kept a task may begin after the budget is spent.
+const OVERDRAFT: u32 = 4;
+
 type Kept = Option<Arc<dyn Runnable>>;
 
 /// What a thread knows while it polls our tasks. It owns nothing between tokio's polls.
@@ -43,6 +46,7 @@ struct Relay {
     woken: Cell<u32>,
     /// How many polls in a row have each woken one task. Negative while cooling down.
     streak: Cell<i32>,
+    overdraft: Cell<u32>,
 }
 
 thread_local! {
@@ -53,6 +57,7 @@ thread_local! {
             shelf: ManuallyDrop::new(Cell::new(None)),
             woken: Cell::new(0),
             streak: Cell::new(0),
+            overdraft: Cell::new(0),
         }
     };
 }
@@ -96,6 +101,16 @@ pub(super) fn wake(task: Arc<impl Runnable + 'static>) {
     });
 }
 
+/// Whether an operation may begin although the budget is spent. A task that has just woken another
+/// is probably about to wait, which ends the run more cheaply than a yield would.
+#[cold]
+pub(crate) fn overdraw() -> bool {
+    relay(|relay| {
+        relay.woken.get() == 1
+            && relay.overdraft.replace(relay.overdraft.get().saturating_sub(1)) > 0
+    })
+}
+
 /// Polls a task for its own tokio task.
 #[inline]
 pub(super) fn run_at_home(task: &Arc<impl Runnable>) {
@@ -120,6 +135,7 @@ impl Relay {
     #[inline(always)]
     fn within(&self, runtime: runtime::Id, polls: impl FnOnce()) {
         let outer = (self.runtime.replace(Some(runtime)), self.woken.replace(0), self.shelf.take());
+        self.overdraft.set(OVERDRAFT);
         as_poller(polls);
         self.runtime.set(outer.0);
         self.woken.set(outer.1);

@@ -3,83 +3,109 @@
 //! Spinning pays while the partner runs on another core, yielding while it needs ours or is waking
 //! up, and neither when it is idle. Invariant: what a thread has learnt changes only the speed.
 
-use std::sync::Arc;
+use std::cell::Cell;
+use std::ops::RangeInclusive;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock};
 use std::task::{Wake, Waker};
 use std::time::{Duration, Instant};
 
 use crate::shim::{self, MODEL};
 
 /// The longest spin, in pauses of some tens of nanoseconds.
-const MOST_SPINS: u32 = 64;
-/// A thread that has stopped spinning tries it again after this many waits.
-const PROBE_PERIOD: u32 = 128;
-/// The longest time spent yielding: enough for a parked partner to wake up and answer.
-const MOST_PATIENCE: Duration = Duration::from_micros(80);
-const LEAST_PATIENCE: Duration = Duration::from_micros(10);
-/// A wait longer than this was for an idle partner.
-const IDLE: Duration = Duration::from_micros(160);
+const MOST_SPINS: u32 = 128;
+/// Once in this many spins that fail, a thread parks rather than yields, so that the system may
+/// move it off its partner's core, and then tries a full spin again.
+const PROBE_PERIOD: u32 = 256;
+/// Once in this many spins that fail, even the first yield is timed.
+const TIMING_PERIOD: u32 = 8;
+/// The longest time spent yielding: usually, and for a partner that this thread has just woken.
+/// Unless the second outlasts a wake-up, two threads that have once parked go on parking.
+const MOST_PATIENCE: [Duration; 2] = [Duration::from_micros(60), Duration::from_micros(400)];
 /// A yield longer than this gave the core to a thread that kept it for its whole time slice.
 const LOST_SLICE: Duration = Duration::from_micros(500);
-/// After such a yield, this many waits park instead, since a woken thread gets the core back sooner.
-const PARKS_AFTER_LOST_SLICE: u32 = 256;
+/// With fewer waits than this between two lost slices, the core goes to strangers and not to partners.
+const FAIR_SHARE: u32 = 32;
+/// Some waits then park instead, since a woken thread gets its core back sooner: four times as
+/// many each time that it happens again.
+const PARKS_WHEN_CROWDED: RangeInclusive<u32> = 8..=1 << 15;
 
 /// What the waits of this thread have taught it.
 struct Habits {
-    spins: std::cell::Cell<u32>,
-    misses: std::cell::Cell<u32>,
-    patience: std::cell::Cell<Duration>,
-    parks_due: std::cell::Cell<u32>,
+    spins: Cell<u32>,
+    misses: Cell<u32>,
+    /// Indexed as `MOST_PATIENCE`.
+    patience: [Cell<Duration>; 2],
+    /// Whether this thread has woken a parked one since it last yielded.
+    has_woken: Cell<bool>,
+    /// The waits since the last lost slice.
+    share: Cell<u32>,
+    parks_due: Cell<u32>,
+    next_parks: Cell<u32>,
+}
+
+impl Habits {
+    fn lose_slice(&self) {
+        if self.share.take() < FAIR_SHARE {
+            let more = (self.next_parks.get() * 4).min(*PARKS_WHEN_CROWDED.end());
+            self.parks_due.set(self.next_parks.replace(more));
+        } else {
+            self.next_parks.set(*PARKS_WHEN_CROWDED.start());
+        }
+    }
 }
 
 thread_local! {
     static HABITS: Habits = const {
         Habits {
-            spins: std::cell::Cell::new(MOST_SPINS),
-            misses: std::cell::Cell::new(0),
-            patience: std::cell::Cell::new(MOST_PATIENCE),
-            parks_due: std::cell::Cell::new(0),
+            spins: Cell::new(MOST_SPINS),
+            misses: Cell::new(0),
+            patience: [Cell::new(MOST_PATIENCE[0]), Cell::new(MOST_PATIENCE[1])],
+            has_woken: Cell::new(false),
+            share: Cell::new(FAIR_SHARE),
+            parks_due: Cell::new(0),
+            next_parks: Cell::new(*PARKS_WHEN_CROWDED.start()),
         }
     };
 }
 
 shim::thread_local! {
-    static UNPARKER: Waker = Unparker::current();
+    static UNPARKER: Arc<Unparker> = Unparker::current();
 }
 
-struct Unparker(shim::thread::Thread);
+static EPOCH: LazyLock<Instant> = LazyLock::new(Instant::now);
+
+struct Unparker {
+    thread: shim::thread::Thread,
+    /// When it was last woken, in nanoseconds from `EPOCH`.
+    woken_at: AtomicU64,
+}
 
 impl Unparker {
-    fn current() -> Waker {
-        Arc::new(Unparker(shim::thread::current())).into()
+    fn current() -> Arc<Self> {
+        Arc::new(Unparker { thread: shim::thread::current(), woken_at: AtomicU64::new(0) })
     }
 }
 
 impl Wake for Unparker {
     fn wake(self: Arc<Self>) {
-        self.0.unpark();
+        HABITS.with(|habits| habits.has_woken.set(true));
+        self.woken_at.store(EPOCH.elapsed().as_nanos() as u64, Relaxed);
+        self.thread.unpark();
     }
-}
-
-/// How often a spinning thread looks.
-#[derive(Clone, Copy)]
-pub(crate) enum Pace {
-    /// All the time: the partner waits for our answer.
-    Eager = 1,
-    /// Seldom: each look at a ring takes a cache line from a partner that could have gone on.
-    Batching = 16,
 }
 
 /// One wait of the current thread.
 pub(crate) struct Wait {
     deadline: Option<Instant>,
-    /// When spinning failed, if it has.
-    since: Option<Instant>,
+    /// If lingering has failed, when the yielding began and which patience it had.
+    lingered: Option<(Instant, usize)>,
 }
 
 impl Wait {
     #[inline]
     pub(crate) fn until(deadline: Option<Instant>) -> Self {
-        Wait { deadline, since: None }
+        Wait { deadline, lingered: None }
     }
 
     /// Waits until `over` gives a value or the deadline passes. Before it parks, it calls `arm` with
@@ -90,7 +116,7 @@ impl Wait {
         mut over: impl FnMut() -> Option<R>,
         mut arm: impl FnMut(&Waker),
     ) -> Option<R> {
-        let mut result = self.linger(Pace::Eager, &mut over);
+        let mut result = self.linger(1, &mut over);
         if result.is_none() {
             self.park(&mut arm, &mut || {
                 result = over();
@@ -100,19 +126,26 @@ impl Wait {
         result
     }
 
-    /// Waits for `over` without parking. A wait lingers in vain once at most.
+    /// Waits for `over` without parking, with `pace` pauses between looks.
+    /// A wait lingers in vain once at most.
     #[inline]
     pub(crate) fn linger<R>(
         &mut self,
-        pace: Pace,
+        pace: u32,
         mut over: impl FnMut() -> Option<R>,
     ) -> Option<R> {
-        if MODEL || self.since.is_some() {
+        if MODEL || self.lingered.is_some() {
             return None;
         }
-        let spins = HABITS.with(|habits| habits.spins.get());
-        for _ in 0..spins / pace as u32 {
-            (0..pace as u32).for_each(|_| std::hint::spin_loop());
+        let spins = HABITS.with(|habits| {
+            habits
+                .share
+                .set(habits.share.get().saturating_add(u32::from(habits.parks_due.get() == 0)));
+            habits.spins.get()
+        });
+        let pace = pace.min(spins).max(1);
+        for _ in 0..spins / pace {
+            (0..pace).for_each(|_| std::hint::spin_loop());
             if let Some(result) = over() {
                 HABITS.with(|habits| habits.spins.set(MOST_SPINS));
                 return Some(result);
@@ -128,36 +161,45 @@ impl Wait {
 
     fn give_way(&mut self, over: &mut dyn FnMut() -> bool) {
         HABITS.with(|habits| {
-            habits.misses.set(habits.misses.get().wrapping_add(1));
-            let probe = habits.misses.get() % PROBE_PERIOD == 0;
-            habits.spins.set(if probe { MOST_SPINS } else { habits.spins.get() / 2 });
+            let misses = habits.misses.get().wrapping_add(1);
+            habits.misses.set(misses);
+            let probes = misses % PROBE_PERIOD == 0;
+            habits.spins.set(if probes { MOST_SPINS } else { habits.spins.get() / 4 });
 
+            let mood = usize::from(habits.has_woken.take());
+            let may_yield =
+                habits.parks_due.replace(habits.parks_due.get().saturating_sub(1)) == 0 && !probes;
+            // On a shared core one yield is the usual wait, and the clock would add a tenth to it.
+            let trusts = habits.share.get() >= FAIR_SHARE && misses % TIMING_PERIOD != 0;
+            if may_yield && trusts && self.deadline.is_none() {
+                std::thread::yield_now();
+                if over() {
+                    return;
+                }
+            }
             let since = Instant::now();
+            let patience = if may_yield { habits.patience[mood].get() } else { Duration::ZERO };
+            let end =
+                self.deadline.map_or(since + patience, |deadline| deadline.min(since + patience));
             let mut now = since;
-            let may_yield = habits.parks_due.get() == 0;
-            habits.parks_due.set(habits.parks_due.get().saturating_sub(1));
-            while may_yield
-                && now - since < habits.patience.get()
-                && self.deadline.is_none_or(|end| now < end)
-            {
+            while now < end {
                 std::thread::yield_now();
                 let before = std::mem::replace(&mut now, Instant::now());
                 if now - before > LOST_SLICE {
-                    habits.parks_due.set(PARKS_AFTER_LOST_SLICE);
+                    habits.lose_slice();
                 }
                 if over() {
                     return;
                 }
             }
-            self.since = Some(since);
+            self.lingered = Some((since, mood));
         });
     }
 
     #[cold]
     fn park(&mut self, arm: &mut dyn FnMut(&Waker), over: &mut dyn FnMut() -> bool) {
-        if UNPARKER.try_with(|waker| arm(waker)).is_err() {
-            arm(&Unparker::current());
-        }
+        let unparker = UNPARKER.try_with(Arc::clone).unwrap_or_else(|_| Unparker::current());
+        arm(&Arc::clone(&unparker).into());
         while !over() {
             match self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
                 None => shim::thread::park(),
@@ -166,13 +208,16 @@ impl Wait {
                 Some(left) => std::thread::park_timeout(left),
             }
         }
-        if let Some(since) = self.since {
+        if let Some((since, mood)) = self.lingered {
+            // What counts is when the partner came, not how long this thread took to wake up.
+            let woken = *EPOCH + Duration::from_nanos(unparker.woken_at.load(Relaxed));
+            let needed = woken.checked_duration_since(since).unwrap_or_else(|| since.elapsed());
             HABITS.with(|habits| {
-                let patience = habits.patience.get();
-                habits.patience.set(if since.elapsed() > IDLE {
-                    patience / 8
+                let (patience, most) = (&habits.patience[mood], MOST_PATIENCE[mood]);
+                patience.set(if needed > most {
+                    patience.get() / 8
                 } else {
-                    (patience * 2).clamp(LEAST_PATIENCE, MOST_PATIENCE)
+                    (needed.max(patience.get()) * 2).min(most)
                 });
             });
         }

@@ -19,7 +19,8 @@ impl Budget {
     #[inline(always)]
     pub(crate) fn check(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         #[cfg(feature = "tokio")]
-        let remains = tokio::task::coop::has_budget_remaining();
+        let remains =
+            tokio::task::coop::has_budget_remaining() || crate::thread::hand_off::overdraw();
         #[cfg(not(feature = "tokio"))]
         let remains = true;
         self.yielded = !remains && !self.yielded;

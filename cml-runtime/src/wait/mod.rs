@@ -11,7 +11,7 @@ mod signal;
 mod timer;
 
 pub(crate) use backoff::Backoff;
-pub(crate) use blocking::{Pace, Wait};
+pub(crate) use blocking::Wait;
 pub(crate) use budget::Budget;
 pub(crate) use signal::Claim;
 pub use signal::Signal;

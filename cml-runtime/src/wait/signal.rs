@@ -110,7 +110,7 @@ impl Signal {
 
     #[cold]
     fn await_partner(&self) {
-        Backoff::until(|| (self.state.load(Acquire) != CLAIMED).then_some(()));
+        Backoff::Brief.until(|| (self.state.load(Acquire) != CLAIMED).then_some(()));
     }
 }
 

@@ -112,3 +112,11 @@ fn an_invariant_refuses_the_offending_send_only() {
         assert_eq!(cml::join(receiver), [2, 3]);
     }
 }
+
+#[test]
+fn a_reply_that_is_proved_to_be_awaited_is_sent_without_waiting() {
+    let sends_at_once = |ch: Chan<u8>| cml::poll(ch.send_evt(1)).is_some();
+    assert!(sends_at_once(p::Site::<p::OneSync, 16>::channel()));
+    assert!(!sends_at_once(p::Site::<p::OneSync, 15>::channel()));
+    assert!(!sends_at_once(p::Site::<p::OneToOne, 16>::channel()));
+}

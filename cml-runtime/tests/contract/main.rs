@@ -1,6 +1,8 @@
 //! The calls that generated code makes, written out by hand.
 
 mod endless;
+#[cfg(feature = "tokio")]
+mod hand_off;
 mod inference;
 mod rivals;
 

@@ -1,0 +1,76 @@
+//! The turn of a task, which its home, a hand-off and a shutdown may all reach for at once.
+
+use super::*;
+use crate::thread::turn::{Pause, Turn};
+
+struct Task {
+    turn: Turn,
+    /// Stands for the future: loom fails the model if two threads reach it unordered.
+    polls: loom::cell::Cell<u8>,
+    news: atomic::AtomicU8,
+    news_seen: Cell<u8>,
+    drops: Cell<u8>,
+}
+
+impl Task {
+    fn new() -> Rc<Self> {
+        let (polls, news) = (loom::cell::Cell::new(0), atomic::AtomicU8::new(0));
+        Rc::new(Task {
+            turn: Turn::new(),
+            polls,
+            news,
+            news_seen: Cell::new(0),
+            drops: Cell::new(0),
+        })
+    }
+
+    fn run(&self) {
+        while self.turn.begin() {
+            assert_eq!(self.drops.get(), 0);
+            self.polls.set(self.polls.get() + 1);
+            self.news_seen.set(self.news.load(atomic::Ordering::Relaxed));
+            match self.turn.pause() {
+                Pause::Idle => return,
+                Pause::Due => {}
+                Pause::Abandoned => return self.drop_future(),
+            }
+        }
+    }
+
+    fn wake(&self) {
+        self.news.fetch_add(1, atomic::Ordering::Relaxed);
+        if self.turn.wake() {
+            self.run();
+        }
+    }
+
+    fn drop_future(&self) {
+        self.polls.set(0);
+        self.drops.set(self.drops.get() + 1);
+    }
+}
+
+#[test]
+fn every_wake_up_is_followed_by_a_poll_that_sees_it() {
+    explore(3, || {
+        let task = Task::new();
+        let wakers = [(); 2].map(|()| beside(&task, |task| task.wake()));
+        task.run();
+        wakers.into_iter().for_each(Beside::join);
+        assert_eq!(task.news_seen.get(), 2);
+    });
+}
+
+#[test]
+fn a_shutdown_drops_the_future_once_and_never_during_a_poll() {
+    explore(4, || {
+        let task = Task::new();
+        task.run();
+        let waker = beside(&task, |task| task.wake());
+        if task.turn.end() {
+            task.drop_future();
+        }
+        waker.join();
+        assert!(task.turn.is_over() && task.drops.get() == 1);
+    });
+}

@@ -1,0 +1,159 @@
+//! A task that is polled straight after the one that woke it cannot tell.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use cml_runtime::{self as cml, Chan};
+use tokio::runtime::{Builder, Runtime};
+
+use crate::{Alone, p, panic_of};
+
+/// Far more than it takes for hand-offs to start.
+const ROUNDS: u32 = 1000;
+
+fn with_workers(workers: usize) -> Runtime {
+    Builder::new_multi_thread().worker_threads(workers).enable_time().build().unwrap()
+}
+
+fn runtimes() -> [Runtime; 3] {
+    [Builder::new_current_thread().enable_time().build().unwrap(), with_workers(1), with_workers(2)]
+}
+
+/// The client's end of a game of ping-pong.
+struct Table {
+    ping: Chan<u32>,
+    pong: Chan<u32>,
+}
+
+impl Table {
+    /// Gives the table, and a server that calls `visit` on each ball.
+    fn new(mut visit: impl FnMut(u32)) -> (Table, impl Future<Output = ()>) {
+        let [ping, pong] = [(); 2].map(|()| p::Site::<p::OneToOne, 0>::channel());
+        let table = Table { ping: ping.clone(), pong: pong.clone() };
+        let server = async move {
+            loop {
+                let ball = Alone::recv_async(&ping).await;
+                visit(ball);
+                Alone::send_async(&pong, ball).await;
+            }
+        };
+        (table, server)
+    }
+
+    async fn play(&self, balls: impl IntoIterator<Item = u32>) {
+        for ball in balls {
+            self.ping.send_async(ball).await;
+            assert_eq!(self.pong.recv_async().await, ball);
+        }
+    }
+}
+
+#[test]
+fn task_locals_locks_and_stack_depth_stay_with_their_task() {
+    tokio::task_local!(static NAME: &str);
+    for runtime in runtimes() {
+        runtime.block_on(async {
+            let lock = cml::reentrant_lock();
+            let theirs = lock.clone();
+            let (table, server) = Table::new(move |ball| {
+                assert!(NAME.try_with(|_| ()).is_err());
+                if ball == ROUNDS - 1 {
+                    assert!(panic_of(|| theirs.release()).contains("does not hold it"));
+                }
+            });
+            cml::spawn(server);
+            let client = cml::spawn(NAME.scope("client", async move {
+                lock.acquire_async().await;
+                table.play(0..100 * ROUNDS).await;
+                lock.release();
+                NAME.get()
+            }));
+            assert_eq!(cml::join_evt(client).await, "client");
+        });
+    }
+}
+
+#[test]
+fn a_panic_reaches_the_joiner_of_its_own_task_only() {
+    for runtime in runtimes() {
+        let _context = runtime.enter();
+        let (table, server) = Table::new(|ball| assert!(ball < ROUNDS, "out"));
+        let server = cml::spawn(server);
+        let client = cml::spawn(async move {
+            table.play(0..ROUNDS).await;
+            table.ping.send_async(ROUNDS).await;
+            tokio::task::yield_now().await;
+        });
+        runtime.block_on(cml::join_evt(client).into_future());
+        assert_eq!(panic_of(|| runtime.block_on(cml::join_evt(server).into_future())), "out");
+    }
+}
+
+#[test]
+fn an_endless_rally_lets_a_timer_fire() {
+    for runtime in runtimes() {
+        runtime.block_on(async {
+            let (table, server) = Table::new(drop);
+            let stop = Arc::new(AtomicBool::new(false));
+            let stopped = Arc::clone(&stop);
+            cml::spawn(server);
+            let client = cml::spawn(async move {
+                table.play((0..).take_while(|_| !stopped.load(Relaxed))).await
+            });
+            tokio::spawn(async move {
+                tokio::time::sleep(Duration::from_millis(5)).await;
+                stop.store(true, Relaxed);
+            });
+            cml::join_evt(client).await;
+        });
+    }
+}
+
+#[test]
+fn a_woken_task_runs_while_its_waker_blocks_in_place() {
+    for runtime in [with_workers(1), with_workers(2)] {
+        let _context = runtime.enter();
+        let (seen, sightings) = std::sync::mpsc::channel();
+        let (table, server) = Table::new(move |ball| _ = (ball == ROUNDS).then(|| seen.send(())));
+        cml::spawn(server);
+        cml::join(cml::spawn(async move {
+            for rally in 0..40 {
+                table.play(0..rally * 5).await;
+                table.ping.send_async(ROUNDS).await;
+                tokio::task::block_in_place(|| sightings.recv().unwrap());
+                table.pong.recv_async().await;
+            }
+        }));
+    }
+}
+
+#[test]
+fn a_task_stays_on_its_own_runtime() {
+    let (ours, theirs) = (with_workers(1), with_workers(1));
+    let home = theirs.handle().id();
+    let (table, server) =
+        Table::new(move |_| assert_eq!(tokio::runtime::Handle::current().id(), home));
+    theirs.block_on(async { cml::spawn(server) });
+    ours.block_on(async {
+        cml::join_evt(cml::spawn(async move { table.play(0..ROUNDS).await })).await
+    });
+}
+
+#[test]
+fn a_shutdown_in_mid_rally_drops_both_tasks() {
+    for runtime in runtimes() {
+        let witness = Arc::new(());
+        let (first, second) = (Arc::clone(&witness), Arc::clone(&witness));
+        runtime.block_on(async {
+            let (table, server) = Table::new(move |_| _ = Arc::strong_count(&first));
+            cml::spawn(server);
+            cml::spawn(async move {
+                table.play((0..).inspect(|_| _ = Arc::strong_count(&second))).await
+            });
+            tokio::time::sleep(Duration::from_millis(5)).await;
+        });
+        drop(runtime);
+        assert_eq!(Arc::strong_count(&witness), 1);
+    }
+}
