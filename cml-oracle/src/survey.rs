@@ -7,6 +7,8 @@ use cml_analysis::deadlock::Verdict;
 use cml_analysis::topology::Topology;
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
+use std::sync::mpsc;
+use std::thread;
 
 const VERDICTS: [Verdict; 4] =
     [Verdict::Free, Verdict::Deadlock, Verdict::Possible, Verdict::Unknown];
@@ -22,15 +24,26 @@ pub struct Survey {
 }
 
 impl Survey {
+    /// Uses every core. The result does not depend on how many there are.
     pub fn of(seeds: Range<u64>) -> Self {
+        let (sender, outcomes) = mpsc::channel();
+        let cores = thread::available_parallelism().map_or(1, usize::from);
         let mut survey = Self::default();
-        for seed in seeds {
-            survey.programs += 1;
-            match check(&generate(&mut Tape::seeded(seed))) {
-                Ok(checked) => survey.add(&checked),
-                Err(failure) => survey.failures.push((seed, failure)),
+        thread::scope(|scope| {
+            for (core, sender) in vec![sender; cores].into_iter().enumerate() {
+                let share = seeds.clone().skip(core).step_by(cores);
+                let outcome = |seed| (seed, check(&generate(&mut Tape::seeded(seed))));
+                scope.spawn(move || share.map(outcome).try_for_each(|done| sender.send(done)));
             }
-        }
+            for (seed, outcome) in outcomes {
+                survey.programs += 1;
+                match outcome {
+                    Ok(checked) => survey.add(&checked),
+                    Err(failure) => survey.failures.push((seed, failure)),
+                }
+            }
+        });
+        survey.failures.sort_by_key(|(seed, _)| *seed);
         survey
     }
 

@@ -281,29 +281,29 @@ impl Writer {
         let (closure, calls) = match self.tape.below(4) {
             0 => {
                 let body = self.borrowing(Calls::InTurn, |this| returning(this, focus));
-                (format!("|| {body}"), vec!["F();", "F();\nF();", "(0..2).for_each(|_| F());"])
+                (format!("|| {body}"), vec!["@();", "@();\n@();", "(0..2).for_each(|_| @());"])
             }
             1 => {
                 let body = self.moving(focus, Calls::Once, returning);
-                (format!("move || {body}"), vec!["F();", "spawn(F);", "None.unwrap_or_else(F);"])
+                (format!("move || {body}"), vec!["@();", "spawn(@);", "None.unwrap_or_else(@);"])
             }
             2 => {
                 let body = self.moving(focus, Calls::InTurn, returning);
                 self.item(&format!("fn twice_{name}(mut f: impl FnMut()) {{\nf();\nf();\n}}"));
-                (format!("move || {body}"), vec!["twice_F(F);", "twice_F(&mut F);\nF();"])
+                (format!("move || {body}"), vec!["twice_@(@);", "twice_@(&mut @);\n@();"])
             }
             _ => {
                 let body = self.moving(focus, Calls::Shared, returning);
                 let calls = vec![
-                    "spawn(F.clone());\nF();",
-                    "join(spawn(F.clone()));\nF();",
-                    "for f in vec![F; 2] { spawn(f); }",
-                    "let boxed: Box<dyn Fn()> = Box::new(F);\nboxed();",
+                    "spawn(@.clone());\n@();",
+                    "join(spawn(@.clone()));\n@();",
+                    "for f in vec![@; 2] { spawn(f); }",
+                    "let boxed: Box<dyn Fn()> = Box::new(@);\nboxed();",
                 ];
                 (format!("move || {body}"), calls)
             }
         };
-        let calls = self.tape.pick(&calls).replace('F', &name);
+        let calls = self.tape.pick(&calls).replace('@', &name);
         emit!(self, "{{\nlet mut {name} = {closure};\n{calls}\n}}");
     }
 

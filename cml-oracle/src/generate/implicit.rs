@@ -20,10 +20,10 @@ impl Writer {
                 let receiver = self.tape.pick(&["&self", "&mut self", "self"]);
                 let body = method(self, receiver == "&mut self");
                 let uses = vec![
-                    "O.run();".into(),
-                    "spawn(move || O.run());".into(),
-                    format!("spawn(move || O.run());\n{make}.run();"),
-                    format!("for mut o in [O, {make}] {{ o.run(); }}"),
+                    "@.run();".into(),
+                    "spawn(move || @.run());".into(),
+                    format!("spawn(move || @.run());\n{make}.run();"),
+                    format!("for mut o in [@, {make}] {{ o.run(); }}"),
                 ];
                 (format!("impl {owner} {{\nfn run({receiver}) {body}\n}}"), uses)
             }
@@ -43,12 +43,12 @@ impl Writer {
                      fn start_{run}<J: {job} + 'static>(job: J) {{\nspawn(move || job.{run}());\n}}"
                 ));
                 let uses = vec![
-                    format!("O.{run}();"),
-                    format!("O.{run}_twice();"),
-                    format!("{job}::{run}(&O);"),
-                    format!("start_{run}(O);"),
+                    format!("@.{run}();"),
+                    format!("@.{run}_twice();"),
+                    format!("{job}::{run}(&@);"),
+                    format!("start_{run}(@);"),
                     format!(
-                        "let jobs: Vec<Box<dyn {job}>> = vec![Box::new(1), Box::new(O)];\nfor job in jobs {{ spawn(move || job.{run}()); }}"
+                        "let jobs: Vec<Box<dyn {job}>> = vec![Box::new(1), Box::new(@)];\nfor job in jobs {{ spawn(move || job.{run}()); }}"
                     ),
                 ];
                 (
@@ -63,7 +63,7 @@ impl Writer {
                 let add =
                     format!("fn add(self, _: i32) -> Self {{\n{}\nself\n}}", method(self, false));
                 let uses =
-                    vec!["let _ = O + 1;".into(), "spawn(move || { let _ = O + 1 + 2; });".into()];
+                    vec!["let _ = @ + 1;".into(), "spawn(move || { let _ = @ + 1 + 2; });".into()];
                 (
                     format!(
                         "impl std::ops::Add<i32> for {owner} {{\ntype Output = Self;\n{add}\n}}"
@@ -77,13 +77,12 @@ impl Writer {
                     method(self, true)
                 );
                 let next = format!("fn next(&mut self) -> Option<()> {{\n{body}\nSome(())\n}}");
-                let uses = vec!["O.next();".into(), "for () in O {}".into()];
+                let uses = vec!["@.next();".into(), "for () in @ {}".into()];
                 (format!("impl Iterator for {owner} {{\ntype Item = ();\n{next}\n}}"), uses)
             }
         };
         self.item(&item);
-        let uses =
-            self.tape.pick(&uses).replace(&owner, "$").replace('O', &name).replace('$', &owner);
+        let uses = self.tape.pick(&uses).replace('@', &name);
         let block = self.nested(|this| {
             emit!(this, "let mut {name} = {make};");
             this.maybe_exit();
@@ -93,24 +92,24 @@ impl Writer {
         emit!(self, "{block}");
     }
 
-    /// The ways for the value `O` to be dropped.
+    /// The ways for the value `@` to be dropped.
     fn disposals(&mut self, make: &str) -> Vec<String> {
         vec![
             String::new(),
-            "drop(O);".into(),
-"let shared = std::sync::Arc::new(O);\nlet other = shared.clone();\nspawn(move || drop(other));\ndrop(shared);".into(),
-            "std::mem::forget(O);".into(),
-            format!("O = {make};"),
-            "spawn(move || { let _kept = O; });".into(),
-            "join(spawn(move || drop(O)));".into(),
-            "spawn(move || O);".into(),
-            format!("let mut all = vec![O, {make}];\nall.clear();"),
-            "let carrier = channel();\nspawn(move || { recv(carrier); });\nsend(carrier, O);"
+            "drop(@);".into(),
+"let shared = std::sync::Arc::new(@);\nlet other = shared.clone();\nspawn(move || drop(other));\ndrop(shared);".into(),
+            "std::mem::forget(@);".into(),
+            format!("@ = {make};"),
+            "spawn(move || { let _kept = @; });".into(),
+            "join(spawn(move || drop(@)));".into(),
+            "spawn(move || @);".into(),
+            format!("let mut all = vec![@, {make}];\nall.clear();"),
+            "let carrier = channel();\nspawn(move || { recv(carrier); });\nsend(carrier, @);"
                 .into(),
-            "select((send_evt(channel(), O), always(())));".into(),
-            "let unused = move || drop(O);".into(),
-            "spawn(move || {\nlet _kept = O;\nrecv(channel::<()>());\n});".into(),
-            "std::thread::spawn(move || {\nlet _kept = O;\npanic!(\"planned\");\n});".into(),
+            "select((send_evt(channel(), @), always(())));".into(),
+            "let unused = move || drop(@);".into(),
+            "spawn(move || {\nlet _kept = @;\nrecv(channel::<()>());\n});".into(),
+            "std::thread::spawn(move || {\nlet _kept = @;\npanic!(\"planned\");\n});".into(),
         ]
     }
 }

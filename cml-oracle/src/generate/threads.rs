@@ -42,8 +42,12 @@ impl Writer {
         self.maybe_exit();
         let coin = self.tape.coin();
         let idle = "spawn(move || ())";
+        let steal = format!("let same = kept;\nif {coin} {{ lock(kept){wait}.take(); }}");
+        let join_left = format!("if let Some(h) = left {{ join(h){wait}; }}");
+        let may_fail = format!("assert!({coin}, \"planned\");");
+        let may_return = self.tape.pick(&["", "if coin(false) { return; }"]);
         let join = self.tape.choose(&[
-            (14, format!("join({name}){wait};")),
+            (18, format!("join({name}){wait};")),
             (1, format!("sync(join_evt({name})){wait};")),
             (1, format!("if {coin} {{ join({name}){wait}; }}")),
             (1, format!("select((join_evt({name}), timeout_evt({SOON}))){wait};")),
@@ -62,6 +66,12 @@ impl Writer {
             (1, format!("join(if {coin} {{ {name} }} else {{ {idle} }}){wait};")),
             (1, format!("if let Some(h) = Some({name}) {{ join(h){wait}; }}")),
             (1, format!("join(({name}, {idle}).1){wait};")),
+(1, format!("let mut pair = ({name}, 0);\nif {coin} {{ pair.0 = {idle}; }}\njoin(pair.0){wait};")),
+(1, format!("let to = &mut {name};\nif {coin} {{ *to = {idle}; }}\njoin({name}){wait};")),
+(1, format!("let kept = mutex(Some({name}));\n{steal}\nlet left = lock(same){wait}.take();\n{join_left}")),
+(1, format!("let mut left = Some({name});\nif {coin} {{ left.take(); }}\n{join_left}")),
+(self.if_blocking(1), format!("let _ = std::thread::spawn(move || {{\n{may_fail}\njoin({name});\n}}).join();")),
+(self.if_blocking(2), format!("{{\nfn end(h: Thread<()>) {{\n{may_return}\njoin(h);\n}}\nend({name});\n}}")),
             (1, format!("join(vec![{name}, {idle}].pop().unwrap()){wait};")),
             (
                 self.if_blocking(1),
@@ -120,6 +130,8 @@ impl Writer {
             (1, format!("{name}.pop();\nfor h in {name} {each}")),
             (1, format!("{name}.truncate(1);\nfor h in {name} {each}")),
             (1, format!("join({name}.remove(0)){wait};")),
+(1, format!("let last = {name}.len() - 1;\n{name}[last] = spawn(move || ());\nfor h in {name} {each}")),
+(1, format!("for h in {name}.iter_mut() {{ *h = spawn(move || ()); }}\nfor h in {name} {each}")),
         ]);
         emit!(self, "{joins}");
         self.maybe_about(85, focus);
@@ -132,6 +144,9 @@ impl Writer {
         sides.rotate_left(usize::from(self.tape.percent(30)));
         let [announce, attend] = sides;
         let first = |this: &mut Self, focus| {
+            if this.tape.percent(8) {
+                emit!(this, "{announce}{};", this.wait());
+            }
             this.about(focus);
             emit!(this, "{announce}{};", this.wait());
             this.maybe_about(12, focus);
@@ -148,8 +163,12 @@ impl Writer {
             emit!(this, "{statement}");
             this.about(focus);
         };
-        if self.tape.percent(10) {
-            emit!(self, "spawn(move || {announce});");
+        // Another thread may give the signal, or take it, or it may be there from before.
+        match self.tape.weighted(&[16, 2, 1, 1]) {
+            0 => {}
+            1 => emit!(self, "spawn(move || {announce});"),
+            2 => emit!(self, "spawn(move || {attend});"),
+            _ => emit!(self, "let _ = poll(send_evt({signal}, ()));"),
         }
         let (rounds, child_first) = (self.tape.weighted(&[5, 1, 2]), self.tape.percent(60));
         let back = if rounds == 2 { self.bare_channel("()", true) } else { String::new() };

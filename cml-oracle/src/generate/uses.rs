@@ -198,8 +198,13 @@ impl Writer {
             }
             2 => {
                 let counter = self.fresh("i");
-                let index =
-                    self.tape.pick(&[counter.clone(), "0".into(), format!("{counter} / 2")]);
+                let index = self.tape.pick(&[
+                    counter.clone(),
+                    "0".into(),
+                    format!("{counter} / 2"),
+                    format!("({counter} + 1) % {list}.len()"),
+                    format!("{counter} % 1"),
+                ]);
                 let block = self.with_part(slot, &format!("{list}[{index}]"), item);
                 format!("for {counter} in 0..{list}.len() {block}")
             }
@@ -219,9 +224,18 @@ impl Writer {
             5 => {
                 let new = self.hiding(slot, |this| this.value(item));
                 let new = self.temporary(&new);
+                let spare = format!(
+                    "let mut spare = Vec::new();\nlet mut to = &mut spare;\nlet mut own = &mut {};",
+                    variable.place()
+                );
                 self.tape.pick(&[
                     format!("{list}.push({new});"),
                     format!("{list}.insert(0, {new});"),
+                    format!("if !{list}.is_empty() {{ {list}[0] = {new}; }}"),
+                    format!(
+                        "{{\n{spare}\nlet cursor = &mut to;\n*cursor = own;\nto.push({new});\n}}"
+                    ),
+                    format!("{{\n{spare}\nstd::mem::swap(&mut to, &mut own);\nto.push({new});\n}}"),
                     format!("{list}.extend(Some({new}));"),
                     format!("{list}.append(&mut vec![{new}]);"),
                 ])
