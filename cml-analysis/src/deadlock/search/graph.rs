@@ -333,7 +333,9 @@ impl<'a, 'p> Graph<'a, 'p> {
             }
             _ => (None, 0),
         };
-        if let (Some(Want::Lock(slot)), Ok(after), false) = (want, &result, self.subject.is_library()) {
+        if let (Some(Want::Lock(slot)), Ok(after), false) =
+            (want, &result, self.subject.is_library())
+        {
             let (before, after) = (state.object(slot), after.objects[slot].as_ref());
             if after.is_some_and(|after| {
                 after.shape.number != before.shape.number
