@@ -85,7 +85,7 @@ fn competing_parties_share_out_the_messages() {
         let senders = if flavour.shares_sends() { 3 } else { 1 };
         let receivers = if flavour.shares_receives() { 3 } else { 1 };
         let (channel, share) = (flavour.channel(), 300 / senders);
-        let mut ways = ways().cycle().skip(offset).step_by(4);
+        let mut ways = ways().cycle().skip(offset).step_by(5);
         for (first, way) in (0..senders).map(|index| index * share).zip(&mut ways) {
             way.sender(&channel, first..first + share);
         }

@@ -165,16 +165,13 @@ fn a_single_handle_that_threads_share_does_not_end_a_wait() {
 
 #[test]
 fn any_other_caller_panics_with_the_creation_site() {
-    each(
-        pairs(flavours(), distinct_ways().filter(|way| way.host != Host::Task)),
-        |(flavour, way)| {
-            let (channel, line) = (flavour.channel(), line!());
-            assert_endless(&panic_message(|| block_on(recv_alone(way, &channel))), line);
-            if flavour.is_rendezvous() {
-                assert_endless(&panic_message(|| block_on(send_alone(way, &channel))), line);
-            }
-        },
-    );
+    each(pairs(flavours(), distinct_ways().filter(|way| !way.host.is_task())), |(flavour, way)| {
+        let (channel, line) = (flavour.channel(), line!());
+        assert_endless(&panic_message(|| block_on(recv_alone(way, &channel))), line);
+        if flavour.is_rendezvous() {
+            assert_endless(&panic_message(|| block_on(send_alone(way, &channel))), line);
+        }
+    });
 }
 
 #[test]

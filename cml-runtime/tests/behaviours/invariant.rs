@@ -64,7 +64,7 @@ fn the_history_of_competing_senders_is_in_delivery_order() {
         for (first, way) in (0..).step_by(10).zip(ways()) {
             way.sender(&channel, first..first + 10);
         }
-        let received: Vec<_> = (0..90).map(|_| channel.recv()).collect();
+        let received: Vec<_> = (0..10 * ways().count()).map(|_| channel.recv()).collect();
         assert_eq!(reports.try_iter().last(), Some(received));
     });
 }

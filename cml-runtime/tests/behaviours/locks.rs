@@ -34,7 +34,7 @@ fn a_mutex_loses_no_update() {
                         counter.lock_async().await
                     };
                     let before = *count;
-                    if host == Host::Task {
+                    if host.is_task() {
                         tokio::task::yield_now().await;
                     }
                     *count = before + 1;
@@ -42,7 +42,7 @@ fn a_mutex_loses_no_update() {
             })
         };
         HOSTS.repeat(2).into_iter().map(party).collect::<Vec<_>>().into_iter().for_each(join);
-        assert_eq!(*counter.lock(), 1800);
+        assert_eq!(*counter.lock(), 2 * 300 * HOSTS.len());
     });
 }
 
@@ -122,7 +122,7 @@ fn a_lock_belongs_to_a_task_wherever_it_runs_and_loses_no_update() {
                 for _ in 0..200 {
                     acquire(host, &lock).await;
                     let before = counter.load(Relaxed);
-                    if host == Host::Task {
+                    if host.is_task() {
                         tokio::task::yield_now().await;
                     }
                     acquire(host, &lock).await;
@@ -133,7 +133,7 @@ fn a_lock_belongs_to_a_task_wherever_it_runs_and_loses_no_update() {
             })
         };
         HOSTS.repeat(3).into_iter().map(party).collect::<Vec<_>>().into_iter().for_each(join);
-        assert_eq!(counter.load(Relaxed), 1800);
+        assert_eq!(counter.load(Relaxed) as usize, 3 * 200 * HOSTS.len());
     });
 }
 

@@ -13,6 +13,7 @@ mod ends;
 mod events;
 mod extremes;
 mod fairness;
+mod hand_off;
 mod invariant;
 mod locks;
 mod memory;

@@ -150,7 +150,7 @@ fn a_waker_may_own_the_last_sender_of_its_channel() {
 /// A touch would be a use after free: valgrind sees it, and a reused stack may garble the message.
 #[test]
 fn a_waiter_may_end_its_thread_as_soon_as_it_returns() {
-    let cases = pairs(flavours(), ways().filter(|way| way.host != Host::Task));
+    let cases = pairs(flavours(), ways().filter(|way| !way.host.is_task()));
     each(cases, |(flavour, way)| {
         for message in 0..10 {
             let (there, back) = (flavour.channel(), flavour.channel());

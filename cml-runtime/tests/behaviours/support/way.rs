@@ -2,26 +2,43 @@
 //!
 //! A party is async code. On [`Host::Thread`] its operations block instead, so it never suspends.
 
+use std::sync::LazyLock;
+
 use cml_runtime::__private::Op;
 use cml_runtime::{
     BoxEvent, Chan, Event, Receiver, Sender, Thread, choose, never, spawn, sync, wrap,
 };
 use futures::FutureExt;
 use futures::executor::block_on;
+use tokio::runtime::{Builder, Handle};
 
 use crate::with_marker;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Host {
     Thread,
+    /// A task on the runtime that starts on first use, which has a worker for each core.
     Task,
+    /// A task on a runtime with one thread.
+    SoloTask,
     /// `futures::executor`, on a thread of its own.
     Executor,
 }
 
-pub const HOSTS: [Host; 3] = [Host::Thread, Host::Task, Host::Executor];
+pub const HOSTS: [Host; 4] = [Host::Thread, Host::Task, Host::SoloTask, Host::Executor];
+
+static SOLO: LazyLock<Handle> = LazyLock::new(|| {
+    let runtime = Builder::new_current_thread().enable_time().build().unwrap();
+    let handle = runtime.handle().clone();
+    std::thread::spawn(move || runtime.block_on(std::future::pending::<()>()));
+    handle
+});
 
 impl Host {
+    pub fn is_task(self) -> bool {
+        matches!(self, Host::Task | Host::SoloTask)
+    }
+
     pub fn start<T: Send + 'static>(
         self,
         party: impl Future<Output = T> + Send + 'static,
@@ -29,6 +46,10 @@ impl Host {
         let party = FutureExt::boxed(party);
         match self {
             Host::Task => spawn(party),
+            Host::SoloTask => {
+                let _context = SOLO.enter();
+                spawn(party)
+            }
             Host::Thread | Host::Executor => spawn(move || block_on(party)),
         }
     }
