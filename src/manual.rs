@@ -15,5 +15,4 @@ pages! {
     guide
     migrating
     performance
-    performance
 }
