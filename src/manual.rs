@@ -15,4 +15,5 @@ pages! {
     guide
     migrating
     performance
+    runtime
 }
