@@ -165,7 +165,10 @@ fn trailing_path(tokens: &[TokenTree]) -> &[TokenTree] {
 fn leading_item(tokens: &[TokenTree]) -> &[TokenTree] {
     let ends = |&index: &usize| match &tokens[index] {
         TokenTree::Group(group) if group.delimiter() == Delimiter::Brace => {
-            !tokens.get(index + 1).is_some_and(|next| is_punct(next, '>') || is_punct(next, ','))
+            let is_one_of = |token: Option<&TokenTree>, marks: &str| {
+                token.is_some_and(|token| marks.chars().any(|mark| is_punct(token, mark)))
+            };
+            !(is_one_of(tokens[..index].last(), "<,=") && is_one_of(tokens.get(index + 1), ">,"))
         }
         token => is_punct(token, ';'),
     };

@@ -85,6 +85,9 @@ fn lexing_fault(rest: &str) -> String {
     match rest.chars().next() {
         Some(c @ ('(' | '[' | '{')) => format!("unclosed `{c}`"),
         Some(c @ (')' | ']' | '}')) => format!("unmatched `{c}`"),
+        Some('/') if rest.starts_with("//") => {
+            "carriage return with no line feed in a comment".into()
+        }
         Some('/') => "unclosed or malformed comment".into(),
         Some(c) if c.is_ascii_alphanumeric() || matches!(c, '"' | '\'') => {
             "unclosed or malformed literal".into()

@@ -48,12 +48,13 @@ fn help_names_every_subcommand() {
 
 #[test]
 fn a_bad_file_is_named_with_its_cause_and_the_others_are_reported() {
-    let cases: [(&[u8], _); 7] = [
+    let cases: [(&[u8], _); 8] = [
         (b"fn a() {\n(", "unclosed `(` at line 2, column 1"),
         (b"fn a() {}}", "unmatched `}` at line 1, column 10"),
         (b"const A: &str = \"a;", "unclosed or malformed literal"),
         (b"\n// caf\xe9", "line 2 is not UTF-8"),
         (b"\xff\xfef\0n\0", "it is in UTF-16"),
+        (b"/// a\rfn a() {}", "carriage return with no line feed"),
         (b"these are words", "it is not Rust"),
         (b"fn a()", "it is not Rust"),
     ];

@@ -13,6 +13,7 @@ fn blocks_are_found_however_they_are_spelled_or_nested() {
         ("use cml::*;\n#[block] fn a() {}", &[2]),
         ("#[cfg_attr(unix, inline, cml::block)] fn a() {}", &[1]),
         ("impl A {\n#[cml::block] fn a(&self) -> B<{ 1 }> { B }\n}", &[2]),
+        ("items!(#[cml::block] fn a() {}, other);", &[1]),
         ("mod m { fn a() { || {\nreturn cml! { 1 } }; } }", &[2]),
         ("fn a() { assert_eq!(vec![\ncml! { 1 }], [1]) }", &[2]),
         ("fn a() { cml! {\nlet inner = cml! { 1 };\n} }", &[1, 2]),
