@@ -48,6 +48,10 @@ impl Block {
         sites
     }
 
+    fn holds(&self, span: Span) -> bool {
+        (self.whole.start()..self.whole.end()).contains(&span.start())
+    }
+
     /// The span if it is part of the block, and otherwise the block's head.
     pub fn own(&self, span: Span) -> Span {
         let inside = self.whole.join(span).is_some_and(|both| {
@@ -78,18 +82,14 @@ impl Analysed {
     pub fn read(input: &Input) -> Result<Self, Unreadable> {
         let file = File::read(&input.path)?;
         let Search { blocks, templates, too_deep } = blocks::search(&file);
-        let blocks: Vec<_> = blocks.into_iter().map(Block::analyse).collect();
+        let blocks = analyse_all(blocks);
         let fault = match too_deep {
             Some(span) => Some((span, format!("brackets nest more than {MAX_DEPTH} deep"))),
             // In a folder, a file with no block may well be a fragment for `include!`.
             None if input.named || !blocks.is_empty() => syntax_error(&file),
             None => None,
         };
-        let in_block = |span: Span| {
-            let range = |block: &Block| block.whole.start()..block.whole.end();
-            blocks.iter().any(|block| range(block).contains(&span.start()))
-        };
-        let fault = fault.filter(|(span, _)| !in_block(*span));
+        let fault = fault.filter(|(span, _)| !blocks.iter().any(|block| block.holds(*span)));
         let fault = fault.map(|(span, cause)| Unreadable::at(&file.path, span, cause));
         let templates = templates.iter().map(|span| span.start().line).collect();
         Ok(Self { file, blocks, templates, fault })
@@ -126,6 +126,17 @@ impl Analysed {
             }
         }
     }
+}
+
+/// A block inside one that does not parse is passed over, so that one mistake gives one message.
+fn analyse_all(found: Vec<Found>) -> Vec<Block> {
+    let mut blocks = Vec::<Block>::new();
+    for next in found {
+        if !blocks.last().is_some_and(|last| last.analysis().is_none() && last.holds(next.head)) {
+            blocks.push(Block::analyse(next));
+        }
+    }
+    blocks
 }
 
 pub fn refuse(Unreadable { path, cause }: &Unreadable, console: &mut Console) {

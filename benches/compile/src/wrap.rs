@@ -7,13 +7,15 @@ use syn::visit::{self, Visit};
 const OPEN: &str = " ::cml::cml! { ";
 const CLOSE: &str = " } ";
 
-/// All the items in one block. A file that declares other files is left alone: a block's private
-/// items are its own, and those files may use them.
+/// All the items in one block. A block's private items and macros are its own, so a file is left
+/// alone if it declares other files, which may use them, or holds only macros for others to use.
 pub fn items(text: &str) -> Result<String> {
     let file = syn::parse_file(text)?;
     let is_file = |item: &syn::Item| matches!(item, syn::Item::Mod(it) if it.content.is_none());
+    let is_macro = |item: &syn::Item| matches!(item, syn::Item::Macro(it) if it.ident.is_some());
+    let is_shared = file.items.iter().any(is_file) || file.items.iter().all(is_macro);
     Ok(match (file.items.first(), file.items.last()) {
-        (Some(first), Some(last)) if !file.items.iter().any(is_file) => {
+        (Some(first), Some(last)) if !is_shared => {
             let (start, end) = (first.span().byte_range().start, last.span().byte_range().end);
             insert(text, &[(start, OPEN), (end, CLOSE)])
         }

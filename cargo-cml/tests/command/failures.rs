@@ -79,11 +79,17 @@ fn deep_nesting_is_refused_and_not_a_crash() {
         (format!("fn a() {{ cml! {{ {} }} }}", nest("(", ")", 50_000)), 1),
         (format!("fn a() {{ cml! {{ {} }} }}", nest("- ", "", 50_000)), 1),
         (format!("fn a() {{ {} }} cml! {{}}", nest("- ", "", 50_000)), 0),
+        (format!("fn a() {{ {} }}", nest("cml! {", "}", 5000)), 1),
         (format!("fn a() {{ {} }}", nest("{", "}", 50_000)), 2),
     ] {
         for command in ONE_FILE_COMMANDS {
             let run = run_on(&source, &[command, "a.rs"]).exits(code);
-            assert_eq!(run.stderr.contains("more than"), code != 0, "{}", run.stderr);
+            assert_eq!(
+                run.stderr.matches("more than").count(),
+                usize::from(code != 0),
+                "{}",
+                run.stderr
+            );
         }
     }
 }
