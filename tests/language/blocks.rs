@@ -33,7 +33,7 @@ mod library {
 
         mod inner {
             pub(super) fn zero(_: Chan<u32>) -> u32 {
-                super::super::sibling() - 1
+                super::sibling() + super::super::OFFSET - 11
             }
         }
 

@@ -74,7 +74,7 @@ impl<'ast> Lowerer<'ast> {
                 {
                     Callee::Associated(name.as_str().into())
                 }
-                _ => Callee::Outside(names.join("::").into()),
+                _ => Callee::Outside(names.join("::").trim_start_matches("self::").into()),
             },
             _ => Callee::Outside(path_text(path).into()),
         }

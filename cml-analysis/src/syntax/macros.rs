@@ -213,9 +213,7 @@ impl Opener<'_> {
     fn open(&mut self, source: &ExprMacro) -> Option<Expr> {
         match self.names.kind(&source.mac) {
             MacroKind::Constant | MacroKind::Nested => None,
-            MacroKind::Select => select::open(source.clone())
-                .map_err(|error| self.errors.extend(Diagnostic::from_syntax(error)))
-                .ok(),
+            MacroKind::Select => Some(select::open(source.clone(), &mut self.errors)),
             kind => parse_arguments(kind, &source.mac).ok().map(|args| call(source.clone(), args)),
         }
     }

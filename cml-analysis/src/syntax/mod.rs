@@ -80,12 +80,8 @@ pub(crate) fn parse(source: Source, around: &Surroundings) -> Result<Parsed, Vec
         let items = block.stmts.drain(..).filter_map(into_item).collect();
         form = Form::Library { attrs: std::mem::take(attrs), items };
     }
-    let errors = macros::open(&mut form, &macros);
-    if errors.is_empty() {
-        Ok(Parsed { form, options, macros, words, diagnostics })
-    } else {
-        Err(errors)
-    }
+    diagnostics.extend(macros::open(&mut form, &macros));
+    Ok(Parsed { form, options, macros, words, diagnostics })
 }
 
 impl Form {

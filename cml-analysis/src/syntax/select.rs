@@ -2,7 +2,9 @@
 //! one argument for each arm: `(event,)`, or `(event, condition)`. A further arm is the `default`.
 
 use super::macros::{call, opened};
-use proc_macro2::TokenTree;
+use crate::Diagnostic;
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use syn::parse::discouraged::Speculative;
 use syn::parse::{ParseStream, Parser};
 use syn::{Arm, Expr, ExprMacro, ExprMatch, ExprTuple, Pat, Token, parse_quote};
 
@@ -44,22 +46,32 @@ impl<'ast> Select<'ast> {
     }
 }
 
-pub(super) fn open(mut source: ExprMacro) -> syn::Result<Expr> {
-    let (events, arms) = parse_arms.parse2(source.mac.tokens.clone()).map_err(|error| {
-        let help = "an arm of `select!` is `pattern = event => body,` or `pattern = event, if condition => body,`";
-        syn::Error::new(error.span(), format!("{error}\nhelp: {help}"))
-    })?;
+/// A mistake goes to `errors`, and leaves as much of the user's code as can be kept.
+pub(super) fn open(mut source: ExprMacro, errors: &mut Vec<Diagnostic>) -> Expr {
+    let parsed =
+        (|input: ParseStream<'_>| parse_arms(input, errors)).parse2(source.mac.tokens.clone());
+    let (events, arms) = match parsed {
+        Ok(parts) => parts,
+        Err(error) => {
+            let help = "an arm of `select!` is `pattern = event => body,` or `pattern = event, if condition => body,`";
+            errors.extend(Diagnostic::from_syntax(error).map(|error| error.help(help)));
+            return parse_quote!(::core::unreachable!());
+        }
+    };
     let span = source.mac.bang_token.span;
-    Ok(Expr::Match(ExprMatch {
+    Expr::Match(ExprMatch {
         attrs: std::mem::take(&mut source.attrs),
         match_token: Token![match](span),
         expr: Box::new(call(source, events)),
         brace_token: syn::token::Brace(span),
         arms,
-    }))
+    })
 }
 
-fn parse_arms(input: ParseStream<'_>) -> syn::Result<(Vec<Expr>, Vec<Arm>)> {
+fn parse_arms(
+    input: ParseStream<'_>,
+    errors: &mut Vec<Diagnostic>,
+) -> syn::Result<(Vec<Expr>, Vec<Arm>)> {
     let at_biased = || input.peek(keyword::biased) && input.peek2(Token![;]);
     if at_biased() {
         input.parse::<keyword::biased>()?;
@@ -86,10 +98,11 @@ fn parse_arms(input: ParseStream<'_>) -> syn::Result<(Vec<Expr>, Vec<Arm>)> {
             pat
         };
         let fat_arrow_token = input.parse()?;
-        let body = Expr::parse_with_earlier_boundary_rule(input)?;
+        let body = parse_body(input, errors)?;
         let needs_comma = !matches!(
             body,
             Expr::Block(_)
+                | Expr::Verbatim(_)
                 | Expr::If(_)
                 | Expr::Match(_)
                 | Expr::Loop(_)
@@ -109,6 +122,29 @@ fn parse_arms(input: ParseStream<'_>) -> syn::Result<(Vec<Expr>, Vec<Arm>)> {
         });
     }
     Ok((events, arms))
+}
+
+/// A body that is still being typed is kept as it is.
+fn parse_body(input: ParseStream<'_>, errors: &mut Vec<Diagnostic>) -> syn::Result<Expr> {
+    let attempt = input.fork();
+    match Expr::parse_with_earlier_boundary_rule(&attempt) {
+        Ok(body) => {
+            input.advance_to(&attempt);
+            return Ok(body);
+        }
+        Err(error) if input.is_empty() => return Err(error),
+        Err(error) => errors.extend(Diagnostic::from_syntax(error)),
+    }
+    let mut tokens = TokenStream::new();
+    while !(input.is_empty() || input.peek(Token![,])) {
+        let token: TokenTree = input.parse()?;
+        let ends = matches!(&token, TokenTree::Group(body) if body.delimiter() == Delimiter::Brace);
+        tokens.extend([token]);
+        if ends {
+            break;
+        }
+    }
+    Ok(Expr::Verbatim(tokens))
 }
 
 fn parse_event(input: ParseStream<'_>) -> syn::Result<Expr> {
