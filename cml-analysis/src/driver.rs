@@ -106,7 +106,8 @@ fn analyse_parsed(mut parsed: syntax::Parsed, around: &Surroundings, facade: &Fa
 
     let topologies =
         program.sites.ids().map(|site| in_use(&program, &options, &channels, site)).collect();
-    let decisions = decide::decide(&program, &facts, &live, &rewrites.hints, topologies);
+    let mut decisions = decide::decide(&program, &facts, &live, &rewrites.hints, topologies);
+    diagnostics.append(&mut decisions.diagnostics);
     let mut rewritten = emit::rewrite(&mut parsed, &program, &rewrites, &decisions, facade);
     diagnostics.append(&mut rewritten.pipelines.diagnostics);
     let pipelines = std::mem::take(&mut rewritten.pipelines.plans);

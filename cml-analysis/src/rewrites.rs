@@ -31,6 +31,12 @@ pub(crate) enum Rewrite {
         mode: Mode,
         loc: Loc,
     },
+    /// `ch.send(v)`, `ch.recv()` or `m.lock()`, if the receiver is ours.
+    Method {
+        operation: Operation,
+        awaited: bool,
+        loc: Loc,
+    },
     /// A call that has been reported as wrong, and should cause no second error.
     Mistake,
     /// A use of a whole variable by value.
@@ -63,6 +69,7 @@ pub(crate) struct Rewrites {
 /// What the syntax says of variables and closures, for deciding where handles are copied.
 #[derive(Default)]
 pub(crate) struct Hints {
+    pub methods: Vec<MethodUse>,
     /// Variables that are used where a handle's type is declared.
     pub handles: FxHashSet<VarId>,
     /// Uses of a variable that are moves if it is a handle.
@@ -73,4 +80,12 @@ pub(crate) struct Hints {
     pub outer_variables: FxHashSet<VarId>,
     /// Closures that outlive the variables around them, and so may not borrow them.
     pub outliving: FxHashSet<FnId>,
+}
+
+/// A method call that is named as one of the language's operations.
+pub(crate) struct MethodUse {
+    pub loc: Loc,
+    pub operation: Operation,
+    pub awaited: bool,
+    pub in_async: bool,
 }

@@ -162,3 +162,19 @@ fn what_carries_an_rc_cannot_cross_threads() {
     assert_eq!(crosses!(std::sync::Arc::new(1_u8)), [true; 9]);
     assert_eq!(crosses!(std::rc::Rc::new(1_u8)), [false; 9]);
 }
+
+#[test]
+fn methods_are_the_operations_and_take_await_in_async_code() {
+    let seen = cml! {
+        let (values, total) = (channel(), mutex(0));
+        let (sender, receiver) = buffered(1).split();
+        let task = spawn(async move {
+            let n = values.recv().await;
+            *total.lock().await += n;
+            sender.send(n + 1).await.is_ok()
+        });
+        values.send(1);
+        (receiver.recv(), join(task), *total.lock(), values.topology())
+    };
+    assert_eq!(seen, (Ok(2), true, 1, cml::Topology::OneSync));
+}

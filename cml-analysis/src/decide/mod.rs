@@ -1,9 +1,13 @@
 //! Turns the facts into what emission needs, each keyed by a place in the source.
 
 mod copies;
+mod methods;
 mod replies;
 mod waits;
 
+pub(crate) use methods::Receiver;
+
+use crate::Diagnostic;
 use crate::anf::{Capacity, Loc, Program, Site, SiteId, VarId};
 use crate::arena::Arena;
 use crate::facts::Facts;
@@ -19,6 +23,9 @@ pub(crate) struct Decisions {
     pub awaited_replies: FxHashSet<SiteId>,
     /// The operations whose channels all have one topology, so that the call can be direct.
     pub flavours: FxHashMap<Loc, Topology>,
+    /// The method calls whose receiver is one of our handles.
+    pub receivers: FxHashMap<Loc, Receiver>,
+    pub diagnostics: Vec<Diagnostic>,
     /// The waits that may be ended once no other handle is left.
     pub endable: FxHashSet<Loc>,
     /// The uses of a variable that take a copy of its handle.
@@ -50,7 +57,10 @@ pub(crate) fn decide(
         let Site { capacity, has_invariant, .. } = program.sites[site];
         topologies[site] == Topology::OneSync && capacity == Capacity::Rendezvous && !has_invariant
     });
+    let receivers = methods::receivers(facts, &hints.methods);
     Decisions {
+        diagnostics: methods::missing_awaits(program, &hints.methods, &receivers),
+        receivers,
         awaited_replies,
         flavours: flavours.collect(),
         endable: waits::endable(program, facts, hints, &borrowed),

@@ -7,7 +7,7 @@ use crate::anf::*;
 use crate::arena::Arena;
 use crate::facts::Facts;
 use crate::graph::{HandlePlace, Op};
-use crate::rewrites::Hints;
+use crate::rewrites::{Hints, MethodUse};
 use crate::topology::Side;
 use crate::value_flow::{Exposure, Slot};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -33,29 +33,28 @@ pub(super) fn endable(
         leads_to: Side::BOTH.map(|side| slots_leading_to(facts, side)),
     };
     let cancellable = cancellable_functions(facts);
+    let stays = |function: FnId, mode: Mode| {
+        mode == Mode::Blocking
+            || (mode == Mode::Awaited && !facts.flow.exhausted && !cancellable[function])
+    };
     for (id, function) in program.functions.iter() {
-        let stays = |mode: Mode| {
-            mode == Mode::Blocking
-                || (mode == Mode::Awaited && !facts.flow.exhausted && !cancellable[id])
-        };
         each_statement(&function.body, &mut |stmt| {
             let ends = match stmt.kind {
                 StmtKind::Let(_, Expr::Operation { operation, mode, .. }) => {
-                    let partner = match operation {
-                        Operation::Send | Operation::SendEvt => Some(Side::Recv),
-                        Operation::Recv | Operation::RecvEvt => Some(Side::Send),
-                        _ => None,
-                    };
-                    stays(mode)
-                        && partner.is_some_and(|partner| sharing.is_alone(stmt.loc, partner))
+                    stays(id, mode) && sharing.is_alone(stmt.loc, operation)
                 }
                 StmtKind::Let(_, Expr::Builtin(Builtin::Sync | Builtin::Join, _, mode)) => {
-                    stays(mode)
+                    stays(id, mode)
                 }
                 _ => false,
             };
             endable.extend(ends.then_some(stmt.loc));
         });
+    }
+    for &MethodUse { loc, operation, awaited, .. } in &hints.methods {
+        let mode = if awaited { Mode::Awaited } else { Mode::Blocking };
+        let ends = facts.graph.handles.get(&loc).is_some_and(|handle| stays(handle.function, mode));
+        endable.extend((ends && sharing.is_alone(loc, operation)).then_some(loc));
     }
     endable
 }
@@ -71,9 +70,14 @@ struct Sharing<'a> {
 }
 
 impl Sharing<'_> {
-    fn is_alone(&self, operation: Loc, partner: Side) -> bool {
+    fn is_alone(&self, loc: Loc, operation: Operation) -> bool {
+        let partner = match operation {
+            Operation::Send | Operation::SendEvt => Side::Recv,
+            Operation::Recv | Operation::RecvEvt => Side::Send,
+            _ => return false,
+        };
         let Facts { graph, flow, .. } = self.facts;
-        let Some(handle) = graph.handles.get(&operation) else { return false };
+        let Some(handle) = graph.handles.get(&loc) else { return false };
         let no_partner = |slot: Slot| {
             !flow.exhausted
                 && flow.passed[graph.routines[handle.function].entry]

@@ -81,6 +81,23 @@ pub(super) fn select_events(choice: &mut syn::ExprMatch) -> Option<&mut Argument
     }
 }
 
+/// Moves a pattern into a `let`, so that if it can fail, rustc says so in the user's terms.
+fn bind_in_body(arm: &mut syn::Arm, span: Span) {
+    if matches!(arm.pat, syn::Pat::Ident(_) | syn::Pat::Wild(_)) {
+        return;
+    }
+    let result = Ident::new("result", Span::mixed_site());
+    let pat = std::mem::replace(&mut arm.pat, parse_quote!(#result));
+    let mut block: syn::ExprBlock = parse_quote_spanned!(span=> { let (#pat) = #result; });
+    match take(&mut arm.body) {
+        Expr::Block(body) if body.label.is_none() && body.attrs.is_empty() => {
+            block.block.stmts.extend(body.block.stmts)
+        }
+        body => block.block.stmts.push(syn::Stmt::Expr(body, None)),
+    }
+    *arm.body = Expr::Block(block);
+}
+
 /// The `::<T>` of `channel::<T>` or `OneToOne::<T>::channel`.
 fn turbofish(function: &Expr) -> Option<&PathArguments> {
     let Expr::Path(path) = bare(function) else { return None };
@@ -143,6 +160,27 @@ impl Rewriter<'_> {
             syn::parse2(quote!(#callee #types)).unwrap_or_else(|_| parse_quote!(#callee));
     }
 
+    /// Writes `ch.send(v)` as `send(ch, v)` is written, so that it gains from the same proofs.
+    pub(super) fn method_as_function(
+        &self,
+        expr: &mut Expr,
+        operation: Operation,
+        awaited: bool,
+        loc: Loc,
+    ) {
+        let Expr::MethodCall(method) = take(expr) else { return };
+        *expr = call(
+            quote!(operation),
+            std::iter::once(*method.receiver).chain(method.args),
+            self.program.spans[loc],
+        );
+        if let Expr::Call(written) = expr {
+            let mode = if awaited { Mode::Awaited } else { Mode::Blocking };
+            written.attrs = method.attrs;
+            self.call(written, &Rewrite::Operation { operation, mode, borrowed: false, loc });
+        }
+    }
+
     /// `match sync(arms(first, arms(second, no_arms()))) { This(x) => .., Next(This(y)) => .. }`
     pub(super) fn select(&self, expr: &mut Expr, mode: Mode, loc: Loc) {
         let Expr::Match(choice) = expr else { return };
@@ -156,6 +194,7 @@ impl Rewriter<'_> {
             (self.facade.path(span), self.facade.private(span), Span::call_site().located_at(span));
         let events = select_events(choice).map(std::mem::take).unwrap_or_default();
         for (index, arm) in choice.arms.iter_mut().enumerate() {
+            bind_in_body(arm, quiet);
             let (pat, private) = (&arm.pat, self.facade.private(quiet));
             let mut nested = quote_spanned!(quiet=> #private::Arm::This(#pat));
             (0..index).for_each(|_| nested = quote_spanned!(quiet=> #private::Arm::Next(#nested)));

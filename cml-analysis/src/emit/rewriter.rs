@@ -3,11 +3,11 @@
 use super::facade::{Facade, ident};
 use super::{calls, tokens};
 use crate::anf::{Program, VarId};
-use crate::decide::Decisions;
+use crate::decide::{Decisions, Receiver};
 use crate::rewrites::{Address, Rewrite, Rewrites};
 use crate::syntax::macros::{MacroKind, MacroNames, argument_tokens, opened};
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Stmt, parse_quote};
@@ -67,6 +67,17 @@ impl<'a> Rewriter<'a> {
                         tokens::rewrite(call.mac.tokens.clone(), functions, is_async, self.facade);
                 }
             }
+            Rewrite::Method { operation, awaited, loc } => {
+                match (self.decisions.receivers.get(&loc), &mut *expr) {
+                    (Some(Receiver::Handle), _) => {
+                        self.method_as_function(expr, operation, awaited, loc)
+                    }
+                    (Some(Receiver::End), Expr::MethodCall(call)) if awaited => {
+                        call.method = format_ident!("{}_async", call.method)
+                    }
+                    _ => return,
+                }
+            }
             Rewrite::Mistake => *expr = parse_quote!(::core::unreachable!()),
             Rewrite::Select { mode, loc } => self.select(expr, mode, loc),
             Rewrite::Create(_) | Rewrite::Operation { .. } | Rewrite::Builtin { .. } => {
@@ -85,15 +96,14 @@ impl<'a> Rewriter<'a> {
 
     /// `{ let ch = duplicate(&ch); move || .. }`.
     fn copy_captures(&self, closure: &mut Expr, copies: &[VarId]) {
-        let mut block: syn::ExprBlock = parse_quote!({});
+        let start = closure_start(closure);
+        let mut block: syn::ExprBlock = syn::parse_quote_spanned!(start=> {});
         for var in copies.iter().map(|&var| &self.program.vars[var]) {
             // The name resolves as the user's does, but the copy is not blamed on the user.
             let span = self.program.spans[var.loc];
             let name = ident(var.name.as_deref().unwrap_or("_"), span);
-            let (copy, mutable) = (
-                self.copy(&name, span.located_at(closure_start(closure))),
-                var.mutable.then(|| quote!(mut)),
-            );
+            let (copy, mutable) =
+                (self.copy(&name, span.located_at(start)), var.mutable.then(|| quote!(mut)));
             let allow = var.mutable.then(|| quote!(#[allow(unused_mut)]));
             block.block.stmts.push(parse_quote!(#allow let #mutable #name = #copy;));
         }

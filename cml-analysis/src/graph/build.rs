@@ -37,6 +37,8 @@ pub(crate) fn build(program: &Program) -> Graph {
             .map(|function| function.name.clone())
             .collect(),
         indexed: super::indices::indexed_variables(program),
+        popped: None,
+        scoped: Default::default(),
         field_keys: FxHashMap::default(),
     };
     builder.types();
@@ -79,11 +81,12 @@ impl<'p> Builder<'p> {
         for stmt in block {
             self.loc = stmt.loc;
             self.unsettle(&stmt.kind);
-            self.statement(&stmt.kind);
+            let popped = self.popped.take();
+            self.statement(&stmt.kind, popped);
         }
     }
 
-    fn statement(&mut self, stmt: &'p StmtKind) {
+    fn statement(&mut self, stmt: &'p StmtKind, popped: Option<(VarId, VarId)>) {
         match stmt {
             StmtKind::Let(var, expr) => {
                 self.graph.vars[*var].reassigned |= self.definitions[*var].is_some();
@@ -115,7 +118,7 @@ impl<'p> Builder<'p> {
                 self.block(otherwise);
                 self.cursor.append(&mut ends);
             }
-            StmtKind::Test { place, test, otherwise } => self.test(place, test, *otherwise),
+            StmtKind::Test { place, test, otherwise } => self.test(place, test, *otherwise, popped),
             StmtKind::Next { item, iterator, otherwise } => self.next(*item, *iterator, *otherwise),
             StmtKind::Return(var) => {
                 self.emit(Op::Return(*var));
@@ -134,7 +137,13 @@ impl<'p> Builder<'p> {
         self.cursor.extend(self.breaks.remove(&label).into_iter().flatten());
     }
 
-    fn test(&mut self, place: &'p Place, test: &Test, otherwise: Label) {
+    fn test(
+        &mut self,
+        place: &'p Place,
+        test: &Test,
+        otherwise: Label,
+        popped: Option<(VarId, VarId)>,
+    ) {
         let payload_if_passes = match test {
             Test::Is(Constructor::Some | Constructor::Ok) | Test::HasPayload => Some(true),
             Test::Is(Constructor::None | Constructor::Err) => Some(false),
@@ -151,6 +160,9 @@ impl<'p> Builder<'p> {
             self.cursor.clone_from(&start);
             if let Some(base) = subject.filter(|_| payload_if_passes != Some(passes)) {
                 self.emit(Op::Absent { base, key: Key::Payload });
+                if let Some((_, base)) = popped.filter(|(result, _)| *result == base) {
+                    self.emit(Op::Absent { base, key: Key::Element });
+                }
             }
             if !passes {
                 self.leave(otherwise);
@@ -159,36 +171,36 @@ impl<'p> Builder<'p> {
     }
 
     fn next(&mut self, item: VarId, iterator: VarId, otherwise: Label) {
+        let may_end = |this: &mut Self, at_end: Op| {
+            let start = this.fork();
+            this.emit(at_end);
+            this.leave(otherwise);
+            this.cursor = start;
+        };
         let from = self.by_class(
             iterator,
             &[Classes::ITERATORS, Classes::RECEIVER],
-            |this, class, iterator| {
-                if class == Some(1) {
-                    this.emit(Op::Attempt {
-                        side: Side::Recv,
-                        channel: iterator,
-                        wait: Wait::Withdrawable,
-                    });
+            |this, class, iterator| match class {
+                Some(0) => {
+                    may_end(this, Op::Absent { base: iterator, key: Key::Element });
+                    this.load(iterator, Key::Element, LoadMode::Take)
                 }
-                let start = this.fork();
-                this.emit(if class == Some(0) {
-                    Op::Absent { base: iterator, key: Key::Element }
-                } else {
-                    Op::Skip
-                });
-                this.leave(otherwise);
-                this.cursor = start;
-                match class {
-                    Some(0) => this.load(iterator, Key::Element, LoadMode::Take),
-                    Some(_) => this.define(|to| Op::Get { to, channel: iterator }),
-                    None => this.escape("next", &[iterator]),
+                Some(_) => {
+                    this.attempt(&[iterator], Wait::Withdrawable);
+                    may_end(this, Op::Skip);
+                    this.complete(&[iterator])
+                }
+                None => {
+                    let next = this.dispatch(iterator, &"next".into(), &[], false);
+                    may_end(this, Op::Skip);
+                    this.part(next, Key::Payload)
                 }
             },
         );
         self.emit(Op::Copy { to: item, from });
     }
 
-    fn assign(&mut self, place: &'p Place, value: VarId) {
+    pub(super) fn assign(&mut self, place: &'p Place, value: VarId) {
         let Some((last, path)) = place.path.split_last() else {
             return self.assign_variable(place.root, value);
         };

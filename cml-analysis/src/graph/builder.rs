@@ -22,6 +22,10 @@ pub(super) struct Builder<'p> {
     /// The methods that the block gives to types from outside it.
     pub extensions: rustc_hash::FxHashSet<Name>,
     pub indexed: FxHashMap<FnId, Vec<VarId>>,
+    /// If the last statement took an element: its result, and the collection.
+    pub popped: Option<(VarId, VarId)>,
+    /// The closures that are given to a method named `spawn`, and so may be scoped threads.
+    pub scoped: rustc_hash::FxHashSet<FnId>,
     pub field_keys: FxHashMap<Field, Key>,
 }
 
@@ -233,7 +237,16 @@ impl<'p> Builder<'p> {
         let entry = self.emit(Op::Skip);
         let closure = self.graph.routines[self.function].takes_closure.then(|| self.var());
         for (base, &to) in closure.into_iter().cycle().zip(captures) {
-            self.emit(Op::Load { to, base, key: Key::Capture(to), mode: LoadMode::Part });
+            if !self.scoped.contains(&self.function) {
+                self.emit(Op::Load { to, base, key: Key::Capture(to), mode: LoadMode::Part });
+                continue;
+            }
+            // A scoped thread may store into what it borrows, which no return would report.
+            let captured = self.part(base, Key::Capture(to));
+            let from = self.by_class(captured, &[Classes::ENDS], |this, class, from| {
+                if class.is_some() { from } else { this.define(|to| Op::Share { to, from }) }
+            });
+            self.emit(Op::Copy { to, from });
         }
         let routine = &mut self.graph.routines[self.function];
         (routine.entry, routine.params) =

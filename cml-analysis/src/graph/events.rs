@@ -67,7 +67,7 @@ impl Builder<'_> {
     pub(super) fn base_event(&mut self, operands: &[VarId]) -> VarId {
         self.closure(Shape::Event, operands, |this, operands| {
             this.attempt(operands, Wait::Offer);
-            this.closure(Shape::Closure, operands, Self::complete)
+            this.closure(Shape::Event, operands, Self::complete)
         })
     }
 
@@ -78,7 +78,7 @@ impl Builder<'_> {
         finish: impl FnOnce(&mut Self, &[VarId]) -> VarId,
     ) -> VarId {
         self.closure(Shape::Event, captures, |this, captures| {
-            this.closure(Shape::Closure, captures, finish)
+            this.closure(Shape::Event, captures, finish)
         })
     }
 
@@ -182,7 +182,7 @@ impl Builder<'_> {
         after: impl FnOnce(&mut Self, VarId, &[VarId]) -> VarId,
     ) -> VarId {
         let captures = [&[self.call(event, &[])], captures].concat();
-        self.closure(Shape::Closure, &captures, |this, captures| {
+        self.closure(Shape::Event, &captures, |this, captures| {
             let result = this.call(captures[0], &[]);
             after(this, result, &captures[1..])
         })
@@ -217,7 +217,7 @@ impl Builder<'_> {
         }
         let events = self.iterate(events);
         self.closure(Shape::Event, &[events], |this, events| {
-            let chosen = this.closure(Shape::Closure, &[], |this, _| this.data());
+            let chosen = this.closure(Shape::Event, &[], |this, _| this.data());
             this.graph.vars[chosen].reassigned = true;
             this.each(events[0], |this, event| {
                 let finish = this.call(event, &[]);

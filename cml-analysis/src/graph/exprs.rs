@@ -8,7 +8,7 @@ use crate::arena::Id;
 impl<'p> Builder<'p> {
     pub(super) fn expr(&mut self, to: VarId, expr: &'p Expr) {
         let first = self.graph.nodes.len();
-        let from = self.value(expr);
+        let from = self.value(to, expr);
         // Rather than copy a result that was just made, make it in place.
         let in_place = match self.cursor[..] {
             [last]
@@ -34,7 +34,7 @@ impl<'p> Builder<'p> {
         }
     }
 
-    fn value(&mut self, expr: &'p Expr) -> VarId {
+    fn value(&mut self, to: VarId, expr: &'p Expr) -> VarId {
         match expr {
             Expr::Literal(_) => self.data(),
             Expr::Outside(_, ty) => self.define(|to| Op::Outside(to, ty.clone())),
@@ -95,7 +95,7 @@ impl<'p> Builder<'p> {
                     &fields,
                 )
             }
-            Expr::Call(callee, args) => self.anf_call(callee, args),
+            Expr::Call(callee, args) => self.anf_call(to, callee, args),
             Expr::Await(awaited) => self.await_value(*awaited),
             Expr::Channel(site, _) => self.define(|to| Op::Create(to, *site)),
             Expr::Operation { operation, handle, message, mode } => {
@@ -106,15 +106,18 @@ impl<'p> Builder<'p> {
         }
     }
 
-    fn anf_call(&mut self, callee: &'p anf::Callee, args: &[VarId]) -> VarId {
+    fn anf_call(&mut self, to: VarId, callee: &'p anf::Callee, args: &[VarId]) -> VarId {
         let callee = match callee {
             anf::Callee::Function(function) => Callee::Function(*function),
             anf::Callee::Value(closure) => Callee::Value(self.lend(closure)),
             anf::Callee::Associated(name) => Callee::Associated(name.clone()),
-            anf::Callee::Outside(name) => return self.escape(name, args),
+            anf::Callee::Outside(name) => return self.outside_call(name, args),
             anf::Callee::Std(function) => return self.std_call(*function, args),
             anf::Callee::Method(receiver, name) => {
-                let receiver = self.lend(receiver);
+                let receiver = self.named_handle(receiver);
+                if matches!(&**name, "pop" | "pop_front" | "pop_back" | "next") && args.is_empty() {
+                    self.popped = Some((to, receiver));
+                }
                 return self.method(receiver, name, args);
             }
         };
@@ -211,7 +214,11 @@ impl<'p> Builder<'p> {
             ) if to == value => HandlePlace::Part(base, key),
             _ => HandlePlace::Pointee,
         };
-        self.graph.handles.insert(self.loc, Handle { value, function: self.function, place });
+        self.graph.handles.entry(self.loc).or_insert(Handle {
+            value,
+            function: self.function,
+            place,
+        });
         value
     }
 }

@@ -8,32 +8,39 @@ use crate::anf::Expr;
 
 impl Builder<'_> {
     pub(super) fn method(&mut self, receiver: VarId, name: &Name, args: &[VarId]) -> VarId {
-        let dispatch = |this: &mut Self, receiver, only_own| {
-            let (callee, args) =
-                (Callee::Method { name: name.clone(), only_own }, [&[receiver], args].concat());
-            this.define(|to| Op::Call { to, callee, args, settles: false })
-        };
         // A clone holds what its original holds. One written by hand may hold more.
         if &**name == "clone" && args.is_empty() {
-            return self.either([&|_| receiver, &|this| dispatch(this, receiver, true)]);
+            return self.either([&|_| receiver, &|this| this.dispatch(receiver, name, args, true)]);
         }
         let models = models(name, args.len());
         if models.is_empty() {
-            return dispatch(self, receiver, false);
+            return self.dispatch(receiver, name, args, false);
         }
         let classes: Vec<Classes> = models.iter().map(|(classes, _)| *classes).collect();
         let modelled = |this: &mut Self| {
             this.by_class(receiver, &classes, |this, class, receiver| match class {
                 Some(index) => this.model(models[index].1, name, receiver, args),
-                None => dispatch(this, receiver, false),
+                None => this.dispatch(receiver, name, args, false),
             })
         };
         // One of the block's traits may give a std type a method of the same name.
         if self.extensions.contains(name) {
-            self.either([&modelled, &|this| dispatch(this, receiver, true)])
+            self.either([&modelled, &|this| this.dispatch(receiver, name, args, true)])
         } else {
             modelled(self)
         }
+    }
+
+    pub(super) fn dispatch(
+        &mut self,
+        receiver: VarId,
+        name: &Name,
+        args: &[VarId],
+        only_own: bool,
+    ) -> VarId {
+        let (callee, args) =
+            (Callee::Method { name: name.clone(), only_own }, [&[receiver], args].concat());
+        self.define(|to| Op::Call { to, callee, args, settles: false })
     }
 
     fn model(&mut self, model: Model, name: &str, receiver: VarId, args: &[VarId]) -> VarId {
@@ -209,6 +216,13 @@ impl Builder<'_> {
                     Side::BOTH.map(|side| self.define(|to| Op::End { to, from: receiver, side }));
                 self.pair(sender, receiver)
             }
+            Model::SpawnScoped => match self.definition(args[0]) {
+                Some(Expr::Closure(body)) => {
+                    self.scoped.insert(*body);
+                    self.spawn(args[0], Shape::ForeignThread)
+                }
+                _ => self.escape("spawn", args),
+            },
             Model::Join => self.join(receiver),
             Model::JoinForeign => self.join_foreign(receiver),
             Model::LockAsync => {
@@ -320,6 +334,7 @@ impl Builder<'_> {
             Classes::COLLECTIONS,
             Classes::MAP,
             Classes::FALLIBLE,
+            Classes::NAMED,
         ];
         self.by_class(items, &classes, |this, class, items| {
             let element = match class {
@@ -330,7 +345,13 @@ impl Builder<'_> {
                         (this.load(items, Key::MapKey, LoadMode::All), this.elements(items));
                     this.pair(key, value)
                 }
-                Some(_) => this.part(items, Key::Payload),
+                Some(3) => this.part(items, Key::Payload),
+                // One of the block's types is an iterator itself, or says how to get one.
+                Some(_) => {
+                    return this.either([&|_| items, &|this| {
+                        this.dispatch(items, &"into_iter".into(), &[], true)
+                    }]);
+                }
                 None => return this.escape("into_iter", &[items]),
             };
             this.iterator(element)

@@ -27,10 +27,13 @@ pub(crate) enum Shape {
     Function(FnId),
     Closure(FnId),
     Future(FnId),
+    /// Either half of an event.
     Event(FnId),
     Thread,
     /// A thread of std's or tokio's, whose join survives its panic.
     ForeignThread,
+    /// What `thread::scope` gives its closure.
+    Scope,
     Lock,
     Mutex,
     /// std's `Mutex`, `RwLock` or `RefCell`.
@@ -76,7 +79,7 @@ macro_rules! classes {
 classes! {
     CHAN = 0, SENDER = 1, RECEIVER = 2, LIST = 3, DEQUE = 4, SET = 5, MAP = 6, ITERATOR = 7, FALLIBLE = 8,
     TUPLE = 9, CALLABLE = 10, FUTURE = 11, EVENT = 12, THREAD = 13, FOREIGN_THREAD = 14, LOCK = 15, MUTEX = 16,
-    CELL = 17, DATA = 18, NAMED = 19, UNKNOWN = 20,
+    CELL = 17, DATA = 18, NAMED = 19, UNKNOWN = 20, SCOPE = 21,
 }
 
 impl Classes {
@@ -154,6 +157,7 @@ impl Shape {
             Self::Event(_) => Classes::EVENT,
             Self::Thread => Classes::THREAD,
             Self::ForeignThread => Classes::FOREIGN_THREAD,
+            Self::Scope => Classes::SCOPE,
             Self::Lock => Classes::LOCK,
             Self::Mutex => Classes::MUTEX,
             Self::Cell => Classes::CELL,

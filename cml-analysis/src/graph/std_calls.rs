@@ -5,6 +5,33 @@ use super::*;
 use crate::anf::{Expr, StdFn};
 
 impl Builder<'_> {
+    /// Two functions that run their argument at once, on this thread.
+    pub(super) fn outside_call(&mut self, path: &str, args: &[VarId]) -> VarId {
+        match (path, args) {
+            ("std::thread::scope", &[body]) => {
+                let scope = self.make(Shape::Scope, &[]);
+                self.call(body, &[scope])
+            }
+            ("futures::executor::block_on", &[future]) => self.await_value(future),
+            _ => self.escape(path, args),
+        }
+    }
+
+    /// `*reference = value`, which is a plain assignment if the reference was taken on the spot.
+    fn overwrite(&mut self, reference: VarId, value: VarId) {
+        let is_local = |var: VarId| {
+            let from_outside = self
+                .program
+                .main
+                .is_some_and(|main| self.program.functions[main].params.contains(&var));
+            self.program.vars[var].name.is_some() && !from_outside
+        };
+        match self.definition(reference) {
+            Some(Expr::Borrow { place, .. }) if is_local(place.root) => self.assign(place, value),
+            _ => self.replace(reference, value),
+        }
+    }
+
     pub(super) fn std_call(&mut self, function: StdFn, args: &[VarId]) -> VarId {
         match (function, args) {
             (StdFn::Drop | StdFn::Forget | StdFn::Format { .. }, _) => self.data(),
@@ -28,13 +55,13 @@ impl Builder<'_> {
             ),
             (StdFn::Replace, &[target, value]) => {
                 let previous = self.copy(target);
-                self.replace(target, value);
+                self.overwrite(target, value);
                 previous
             }
             (StdFn::Swap, &[first, second]) => {
                 let (old_first, old_second) = (self.copy(first), self.copy(second));
-                self.replace(first, old_second);
-                self.replace(second, old_first);
+                self.overwrite(first, old_second);
+                self.overwrite(second, old_first);
                 self.data()
             }
             (StdFn::SharedCell(_), &[value]) => self.make(Shape::Cell, &[(Key::Content, value)]),

@@ -44,6 +44,8 @@ pub(super) enum Role {
     Outlives,
     /// An event that is synchronised before its handle can be touched again.
     Borrowed,
+    /// An operation that has been reported for standing where its event should.
+    Mistaken,
     /// A channel's creation, with the name that will hold it.
     Named(Name),
 }

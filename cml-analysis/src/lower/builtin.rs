@@ -13,11 +13,11 @@ use proc_macro2::Span;
 
 /// A call to one of the language's functions.
 pub(super) struct LanguageCall {
-    name: String,
+    pub name: String,
     params: &'static [&'static str],
     pub function: Function,
     declared: Option<Topology>,
-    span: Span,
+    pub span: Span,
 }
 
 impl<'ast> Lowerer<'ast> {
@@ -69,6 +69,9 @@ impl<'ast> Lowerer<'ast> {
             self.cast(&wait.base, Role::Awaited);
             return self.value(&wait.base);
         }
+        if matches!(bare(&wait.base), syn::Expr::MethodCall(_)) {
+            self.cast(&wait.base, Role::Awaited);
+        }
         let future = self.value(&wait.base);
         self.at(wait.await_token.span);
         self.bind(Expr::Await(future))
@@ -79,7 +82,10 @@ impl<'ast> Lowerer<'ast> {
         expr: &'ast syn::Expr,
         syntax: &'ast syn::ExprCall,
     ) -> Option<VarId> {
-        let call = self.as_language_call(expr)?;
+        let mut call = self.as_language_call(expr)?;
+        if matches!(self.role(expr), Some(Role::Mistaken)) {
+            call.function = language::function(&format!("{}_evt", call.name))?.1;
+        }
         let args: Vec<&'ast syn::Expr> = syntax.args.iter().collect();
         if args.len() != call.params.len() {
             return Some(self.wrong_arity(expr, syntax, &call));

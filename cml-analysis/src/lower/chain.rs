@@ -3,6 +3,7 @@
 //! iterators, so the loop stands in a [`StmtKind::Foreign`] that says so.
 
 use super::builder::{Lowerer, Target};
+use super::names::Def;
 use crate::anf::*;
 use crate::syntax::bare;
 use syn::{ExprClosure, ExprMethodCall};
@@ -15,6 +16,10 @@ enum Adaptor {
     Inspect,
     Enumerate,
     Cloned,
+    Take,
+    TakeWhile,
+    /// `repeat_with`, as a stage after an endless range.
+    Generate,
 }
 
 /// What a stage calls: a closure that is lowered in line, or a value made before the loop.
@@ -23,6 +28,8 @@ enum Callback<'ast> {
     Value(Place),
     /// A counter, for `enumerate`.
     Count(VarId),
+    /// A counter and its limit, for `take`.
+    Limit(VarId, VarId),
     None,
 }
 
@@ -38,6 +45,8 @@ fn adaptor(call: &ExprMethodCall) -> Option<Adaptor> {
         ("filter", 1) => Adaptor::Filter,
         ("filter_map", 1) => Adaptor::FilterMap,
         ("inspect", 1) => Adaptor::Inspect,
+        ("take", 1) => Adaptor::Take,
+        ("take_while", 1) => Adaptor::TakeWhile,
         ("enumerate", 0) => Adaptor::Enumerate,
         ("cloned" | "copied", 0) => Adaptor::Cloned,
         _ => return None,
@@ -45,16 +54,22 @@ fn adaptor(call: &ExprMethodCall) -> Option<Adaptor> {
 }
 
 /// The source of a chain, and its adaptors from the first that has a callback.
-fn split(mut expr: &syn::Expr) -> (&syn::Expr, Vec<(Adaptor, &ExprMethodCall)>) {
+fn split<'ast>(
+    mut expr: &'ast syn::Expr,
+    generates: impl Fn(&'ast syn::Expr) -> Option<&'ast syn::Expr>,
+) -> (&'ast syn::Expr, Vec<(Adaptor, &'ast ExprMethodCall)>) {
     let (mut source, mut calls, mut fused) = (expr, Vec::new(), 0);
     while let syn::Expr::MethodCall(call) = bare(expr)
         && let Some(adaptor) = adaptor(call)
     {
         calls.push((adaptor, call));
         expr = &call.receiver;
-        if !call.args.is_empty() {
+        if !call.args.is_empty() && adaptor != Adaptor::Take {
             (source, fused) = (expr, calls.len());
         }
+    }
+    if generates(expr).is_some() {
+        (source, fused) = (expr, calls.len());
     }
     calls.truncate(fused);
     calls.reverse();
@@ -93,6 +108,7 @@ impl<'ast> Lowerer<'ast> {
         let name = call.method.to_string();
         let arity = match &*name {
             "collect" | "sum" | "product" | "count" | "unzip" => 0,
+            "max" | "min" | "last" | "next" if self.has_stages(&call.receiver) => 0,
             "for_each" | "any" | "all" | "find" | "position" => 1,
             "fold" => 2,
             _ => return None,
@@ -110,6 +126,7 @@ impl<'ast> Lowerer<'ast> {
         let body = self.nested(|this| {
             let value = match &*name {
                 "collect" | "sum" | "product" | "unzip" => this.gather(chain, &name, &target),
+                "max" | "min" | "last" | "next" => this.gather(chain, &name, &Ty::Unknown),
                 "any" | "all" | "find" | "position" => this.search(chain, &name, &callback),
                 _ => this.fold(chain, &name, start, &callback),
             };
@@ -121,15 +138,54 @@ impl<'ast> Lowerer<'ast> {
         Some(result)
     }
 
+    /// The callback of `std::iter::repeat_with(callback)`.
+    fn generator(&self, expr: &'ast syn::Expr) -> Option<&'ast syn::Expr> {
+        let syn::Expr::Call(call) = bare(expr) else { return None };
+        let syn::Expr::Path(path) = bare(&call.func) else { return None };
+        matches!(self.resolve_value(path), Def::External(names) if names == ["std", "iter", "repeat_with"]).then(|| call.args.first())?
+    }
+
+    pub fn has_stages(&self, items: &'ast syn::Expr) -> bool {
+        !split(items, |expr| self.generator(expr)).1.is_empty()
+    }
+
     fn chain(&mut self, items: &'ast syn::Expr) -> Chain<'ast> {
-        let (source, calls) = split(items);
-        let source = self.value(source);
-        let stages = calls.into_iter().map(|(adaptor, call)| match call.args.first() {
+        let (source, calls) = split(items, |expr| self.generator(expr));
+        let (source, mut stages) = match self.generator(source) {
+            Some(make) => {
+                let start = Some(self.literal(Literal::Int(0)));
+                (
+                    self.bind(Expr::Range { start, end: None, inclusive: false }),
+                    vec![(Adaptor::Generate, self.callback(make))],
+                )
+            }
+            None => (self.value(source), Vec::new()),
+        };
+        stages.extend(calls.into_iter().map(|(adaptor, call)| match call.args.first() {
+            Some(limit) if adaptor == Adaptor::Take => {
+                (adaptor, Callback::Limit(self.counter(), self.value(limit)))
+            }
             Some(callback) => (adaptor, self.callback(callback)),
             None if adaptor == Adaptor::Enumerate => (adaptor, Callback::Count(self.counter())),
             None => (adaptor, Callback::None),
+        }));
+        Chain { source, stages }
+    }
+
+    /// `collection.extend(chain)` runs the chain at once, if the collection is one of std's.
+    pub fn extend(&mut self, collection: Place, items: &'ast syn::Expr) -> VarId {
+        let lent = self.borrow(collection.clone(), false);
+        let (iterator, loc) = (self.bind(Expr::Iterate(lent)), self.here);
+        let body = self.nested(|this| {
+            let items = this.collect(items, &Ty::Collection(Collection::List, Default::default()));
+            let unit =
+                this.bind(Expr::Call(Callee::Method(collection, "extend".into()), vec![items]));
+            this.emit(StmtKind::Drop(unit));
         });
-        Chain { source, stages: stages.collect() }
+        self.frame
+            .out
+            .push(Stmt { kind: StmtKind::Foreign { unless_std: Some(iterator), body }, loc });
+        self.literal(Literal::Unit)
     }
 
     fn callback(&mut self, callback: &'ast syn::Expr) -> Callback<'ast> {
@@ -152,11 +208,24 @@ impl<'ast> Lowerer<'ast> {
             let iterator = this.bind(Expr::Iterate(chain.source));
             this.keep(iterator);
             this.repeat(|this, label| {
+                for (_, callback) in &chain.stages {
+                    if let Callback::Limit(counter, limit) = *callback {
+                        let operands =
+                            [counter, limit].map(|var| this.borrow(Place::var(var), false));
+                        let more = this.bind(Expr::Operator(Operator::Lt, operands.to_vec()));
+                        this.test(&Place::var(more), Test::Equals(Literal::Bool(true)), label);
+                    }
+                }
                 let mut item = this.temporary();
                 this.emit(StmtKind::Next { item, iterator, otherwise: label });
                 this.scoped(|this, skip| {
                     for (adaptor, callback) in &chain.stages {
-                        item = this.stage(*adaptor, callback, item, skip);
+                        item = this.stage(
+                            *adaptor,
+                            callback,
+                            item,
+                            if *adaptor == Adaptor::TakeWhile { label } else { skip },
+                        );
                     }
                     round(this, item, label);
                 });
@@ -178,11 +247,16 @@ impl<'ast> Lowerer<'ast> {
                 self.test(&outcome, Test::HasPayload, skip);
                 self.bind(Expr::Read(outcome.project(Projection::Field(Field::Payload))))
             }
-            (Adaptor::Filter | Adaptor::Inspect, _) => {
+            (Adaptor::Generate, _) => self.apply(callback, Vec::new()),
+            (_, Callback::Limit(counter, _)) => {
+                self.count(*counter);
+                item
+            }
+            (Adaptor::Filter | Adaptor::TakeWhile | Adaptor::Inspect, _) => {
                 let place = self.keep(item);
                 let seen = self.borrow(place.clone(), false);
                 let verdict = Place::var(self.apply(callback, vec![seen]));
-                if adaptor == Adaptor::Filter {
+                if adaptor != Adaptor::Inspect {
                     self.test(&verdict, Test::Equals(Literal::Bool(true)), skip);
                 }
                 self.bind(Expr::Read(place))
@@ -203,7 +277,9 @@ impl<'ast> Lowerer<'ast> {
             Callback::Value(callee) => {
                 return self.bind(Expr::Call(Callee::Value(callee.clone()), args));
             }
-            Callback::Count(_) | Callback::None => return self.literal(Literal::Unit),
+            Callback::Count(_) | Callback::Limit(..) | Callback::None => {
+                return self.literal(Literal::Unit);
+            }
         };
         let (result, returns) =
             (self.temporary(), self.items.names.returns(self.scope, &closure.output));

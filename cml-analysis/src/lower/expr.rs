@@ -86,7 +86,7 @@ impl<'ast> Lowerer<'ast> {
                 Some((mac, args)) => self.opened_macro(mac, args, expected),
                 None => self.call(expr, call, expected),
             },
-            E::MethodCall(call) => self.method_call(call, expected),
+            E::MethodCall(call) => self.method_call(expr, call, expected),
             E::Macro(call) => self.closed_macro(expr, &call.mac),
             E::Closure(closure) => self.closure(expr, closure),
             E::Async(block) => {

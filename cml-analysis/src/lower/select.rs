@@ -1,6 +1,7 @@
 //! Lowers `select!`, and finds the events that can borrow their handle instead of cloning it.
 
 use super::builder::{Lowerer, Role};
+use crate::Diagnostic;
 use crate::anf::*;
 use crate::language::Function;
 use crate::rewrites::{Address, Rewrite};
@@ -20,6 +21,7 @@ impl<'ast> Lowerer<'ast> {
         let events: Vec<&syn::Expr> = select.arms.iter().map(|arm| arm.event).collect();
         let conditions: Vec<&syn::Expr> =
             select.arms.iter().filter_map(|arm| arm.condition).collect();
+        events.iter().for_each(|event| self.refuse_operation(event));
         self.lend_handles(&events, &conditions);
         let events =
             select.arms.iter().map(|arm| self.arm_event(arm.event, arm.condition)).collect();
@@ -58,6 +60,23 @@ impl<'ast> Lowerer<'ast> {
             this.emit(StmtKind::Unreachable);
         });
         result
+    }
+
+    /// `x = recv(ch) => ..` would wait before the choice begins.
+    fn refuse_operation(&mut self, event: &'ast syn::Expr) {
+        let Some(call) = self.as_language_call(event) else { return };
+        if matches!(
+            call.function,
+            Function::Operation(Operation::Send | Operation::Recv)
+                | Function::Builtin(Builtin::Join)
+        ) {
+            let error = Diagnostic::error(
+                call.span,
+                format!("an arm of `select!` takes an event, but `{}` waits at once", call.name),
+            );
+            self.diagnostics.push(error.help(format!("write `{}_evt`", call.name)));
+            self.cast(event, Role::Mistaken);
+        }
     }
 
     fn arm_event(&mut self, event: &'ast syn::Expr, condition: Option<&'ast syn::Expr>) -> VarId {
@@ -103,7 +122,12 @@ impl<'ast> Lowerer<'ast> {
                     (Some(Function::Builtin(Builtin::Wrap | Builtin::Choose)), Some(inner)) => {
                         self.base_events(inner, found)
                     }
-                    (Some(Function::Operation(_)), Some(handle)) => found.push((event, handle)),
+                    (
+                        Some(Function::Operation(
+                            Operation::SendEvt | Operation::RecvEvt | Operation::ClosedEvt,
+                        )),
+                        Some(handle),
+                    ) => found.push((event, handle)),
                     _ => {}
                 }
             }

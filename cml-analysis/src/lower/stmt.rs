@@ -5,6 +5,7 @@ use super::builder::{Lowerer, Role};
 use super::names::Namespace;
 use crate::Diagnostic;
 use crate::anf::*;
+use crate::language::Function;
 use crate::rewrites::{Address, Rewrite};
 use crate::surroundings::Edition;
 use crate::syntax::bare;
@@ -193,6 +194,19 @@ impl<'ast> Lowerer<'ast> {
                     .iter()
                     .zip(&values.elems)
                     .for_each(|(pat, value)| self.name_channels(pat, value));
+            }
+            (Pat::Tuple(ends), syn::Expr::Call(_))
+                if self
+                    .as_language_call(value)
+                    .is_some_and(|call| matches!(call.function, Function::Create(_))) =>
+            {
+                let error = Diagnostic::error(
+                    ends.span(),
+                    "a channel is one value, used for both sending and receiving",
+                );
+                self.diagnostics.push(error.help(
+                    "bind it to one name, or add `.split()` for a `Sender` and a `Receiver`",
+                ));
             }
             (Pat::Tuple(ends), syn::Expr::MethodCall(call)) if call.method == "split" => {
                 ends.elems

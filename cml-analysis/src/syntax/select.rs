@@ -85,6 +85,9 @@ fn parse_arms(
         if at_biased() {
             return Err(input.error("`biased;` must come before the arms"));
         }
+        if input.peek(Token![else]) {
+            return Err(input.error("`select!` has no `else`: use `default` not to wait, or `closed_evt` for a closed channel"));
+        }
         let pat = if input.peek(keyword::default) && input.peek2(Token![=>]) {
             input.parse::<keyword::default>()?;
             parse_quote!(_)

@@ -156,7 +156,11 @@ impl Solver<'_> {
             return None;
         }
         if !self.flow.owned_params.iter().any(|known| known.param == param) {
-            self.flow.owned_params.push(OwnedParam { param, ty, borrowed });
+            self.flow.owned_params.push(OwnedParam {
+                param,
+                object: self.graph.named[ty],
+                borrowed,
+            });
         }
         let value = self.flow.values.of_object(self.graph, self.graph.named[ty]);
         if self.exposures.get(&value).is_some_and(|exposure| exposure.includes(Exposure::OWNED)) {
@@ -258,10 +262,27 @@ impl Solver<'_> {
         if let Some(code) = object.shape.code() {
             // A closure cannot be opened, only called.
             let routine = &self.graph.routines[code];
-            if routine.takes_closure {
-                self.add(routine.params[0].into(), self.flow.values.via(Route::Shared, value));
+            // An event or a future runs once, so one that is only returned is followed.
+            let is_owned = exposure == Exposure::RETURNED
+                && matches!(object.shape, Shape::Event(_) | Shape::Future(_));
+            if let (true, Some(&param)) = (routine.takes_closure, routine.params.first()) {
+                self.flow.owned_params.extend(is_owned.then_some(OwnedParam {
+                    param,
+                    object: id,
+                    borrowed: false,
+                }));
+                self.add(
+                    param.into(),
+                    self.flow
+                        .values
+                        .via(if is_owned { Route::Owned } else { Route::Shared }, value),
+                );
             }
-            return self.enter(code, exposure | Exposure::OWNED, escape.clone());
+            return self.enter(
+                code,
+                if is_owned { exposure } else { exposure | Exposure::OWNED },
+                escape.clone(),
+            );
         }
         for (key, _) in &object.parts {
             // What a thread gives, or a lock guards, is not followed out of the block.
@@ -299,7 +320,7 @@ impl Solver<'_> {
                 .flow
                 .owned_params
                 .iter()
-                .filter(|owned| owned.ty == id)
+                .filter(|owned| owned.object == object)
                 .map(|owned| owned.param)
                 .collect();
             params.into_iter().for_each(|param| self.add(param.into(), Value::UNKNOWN));

@@ -16,7 +16,7 @@ pub use escape::{Cause, Escape};
 pub(crate) use solver::solve;
 pub(crate) use values::{Atom, Route, Value, Values};
 
-use crate::anf::{FnId, SiteId, TypeId, VarId};
+use crate::anf::{FnId, SiteId, VarId};
 use crate::arena::{Arena, Id, ids};
 use crate::graph::{Key, NodeId, ObjectId};
 use crate::topology::Side;
@@ -62,7 +62,7 @@ pub(crate) struct Flow {
 /// A parameter through which outside code passes a value that it alone has.
 pub(crate) struct OwnedParam {
     pub param: VarId,
-    pub ty: TypeId,
+    pub object: ObjectId,
     /// It is a `&mut`.
     pub borrowed: bool,
 }

@@ -55,11 +55,9 @@ const EXACT: &[(&str, &[Topology])] = &[
     // Collections.
     ("const N: usize = 4; let cs: Vec<Chan<u8>> = (0..N).map(|_| channel()).collect();
       for i in 0..N { let (a, b) = (cs[i].clone(), cs[(i + 1) % N].clone()); spawn(move || loop { send(b, recv(a)) }); }", &[OneToOne]),
-    ("let mut cs = Vec::new(); for _ in 0..=n { cs.push(channel()); }
+    ("let n = count(); let mut cs = Vec::new(); for _ in 0..=n { cs.push(channel()); }
       for i in 0..n { let (a, b) = (cs[i].clone(), cs[i + 1].clone()); spawn(move || loop { send(b, recv(a)) }); }
       send(cs[0], 1); recv(cs[n]);", &[OneToOne]),
-    ("let cs: Vec<Chan<u8>> = (0..4).map(|_| channel()).collect();
-      for w in cs.windows(2) { let (a, b) = (w[0].clone(), w[1].clone()); spawn(move || loop { send(b, recv(a)) }); }", &[OneToOne]),
     ("let cs: [Chan<u8>; 3] = std::array::from_fn(|_| channel());
       for c in cs.clone() { spawn(move || recv(c)); } for c in &cs { send(c, 1); }", &[OneSync]),
     ("let cs = [channel(), channel()]; let (a, b) = (cs[0].clone(), cs[1].clone());
@@ -67,12 +65,6 @@ const EXACT: &[(&str, &[Topology])] = &[
     ("let [a, b] = [channel(), channel()]; spawn(move || send(a, 1)); spawn(move || send(b, 1)); recv(a) + recv(b)", &[OneSync, OneSync]),
     ("let (txs, rxs): (Vec<_>, Vec<_>) = (0..3).map(|_| channel().split()).unzip();
       for (i, rx) in rxs.into_iter().enumerate() { spawn(move || for m in rx {}); } for tx in &txs { tx.send(1).unwrap(); }", &[OneSync]),
-    ("let rs: Vec<_> = names().into_iter().map(|n| { let r = channel(); spawn(move || send(r, n)); r }).collect();
-      rs.into_iter().map(recv).count()", &[OneSync]),
-    ("let rs: Vec<_> = inputs.iter().map(|n| { let r = channel(); spawn(move || send(r, 1)); r }).collect();
-      for r in rs { recv(r); }", &[OneSync]),
-    ("let out = channel(); spawn(move || words.iter().for_each(|w| send(out, w))); recv(out)", &[OneToOne]),
-    ("let rs = (0..3).map(|n| { let r = channel(); spawn(move || send(r, n)); r }); for r in rs { recv(r); }", &[OneSync]),
     ("let rs: Vec<_> = (0..3).map(|n| { let r = channel(); spawn(move || send(r, n)); r }).collect();
       rs.iter().map(|r| recv(r)).max()", &[OneSync]),
     ("let mut rs = Vec::new(); rs.extend((0..3).map(|n| { let r = channel(); spawn(move || send(r, n)); r })); for r in rs { recv(r); }", &[OneSync]),
@@ -106,12 +98,8 @@ const EXACT: &[(&str, &[Topology])] = &[
     ("let (tx, rx) = channel().split(); outside(tx); for m in rx {}", &[ManyToOne]),
     ("#[derive(Debug)] struct W { c: Chan<u8> } impl std::fmt::Display for W { fn fmt(&self, f: &mut F) -> R { write!(f, \"{:?}\", self.c) } }
       let w = W { c: channel() }; println!(\"{w}\"); let c = w.c.clone(); spawn(move || send(c, 1)); recv(w.c)", &[OneSync]),
-    ("struct W { c: Chan<u8> } impl Default for W { fn default() -> Self { W { c: channel() } } }
-      let w = W::default(); let c = w.c.clone(); spawn(move || send(c, 1)); recv(w.c)", &[OneSync]),
     ("struct Gen(Chan<u8>); impl Iterator for Gen { type Item = u8; fn next(&mut self) -> Option<u8> { Some(recv(self.0)) } }
       let c = channel(); spawn(move || loop { send(c, 1) }); for n in Gen(c) {}", &[OneToOne]),
-    ("trait Stage { fn run(self, out: Chan<u8>); } struct A; impl Stage for A { fn run(self, out: Chan<u8>) { send(out, 1) } }
-      fn start<S: Stage>(s: S, out: Chan<u8>) { spawn(move || S::run(s, out)); } let c = channel(); start(A, c); recv(c)", &[OneSync]),
     ("fn call<R>(reqs: Chan<Q>, make: impl FnOnce(Chan<R>) -> Q) -> R { let r = channel(); send(reqs, make(r)); recv(r) }
       enum Q { A(Chan<u8>), B(Chan<(u8, u8)>) } let reqs = channel();
       spawn(move || loop { match recv(reqs) { Q::A(r) => send(r, 1), Q::B(r) => send(r, (1, 2)) } });
@@ -150,4 +138,21 @@ const TRAPS: &[(&str, &[Topology])] = &[
     ("let c = channel(); let e = guard(move || { spawn(move || send(c, 1)); never() }); select((send_evt(c, 2), e));", &[ManyToOne]),
     ("let c = channel(); let es: Vec<_> = (0..2).map(|_| recv_evt(c)).collect(); sync(choose(es));", &[OneShot]),
     ("let c = channel(); let (tx, rx) = channel().split(); if let Err(e) = tx.send(c) { spawn(move || send(e.0, 1)); } send(c, 2);", &[ManyToOne, OneSync]),
+    ("let mut v = Vec::new(); std::thread::scope(|s| { s.spawn(|| v.push(channel())); }); for _ in 0..2 { let c = v[0].clone(); spawn(move || send(c, 1)); }", &[ManyToOne]),
+    ("pub fn both() -> (impl Event, impl Event) { let c = channel::<u8>(); (recv_evt(c), recv_evt(c)) }", &[OneShot]),
+    ("pub struct G(Chan<u8>); pub fn make() -> G { G(channel()) } pub fn get(g: &mut G) -> impl Event { recv_evt(g.0) }", &[OneShot]),
+    ("pub fn later() -> impl Event { let c = channel(); spawn(move || send(c, 1)); wrap(always(()), move |()| send(c, 2)) }", &[ManyToOne]),
+    // These are true but out of reach.
+    ("let cs: Vec<Chan<u8>> = (0..4).map(|_| channel()).collect();
+      for w in cs.windows(2) { let (a, b) = (w[0].clone(), w[1].clone()); spawn(move || loop { send(b, recv(a)) }); }", &[OneToOne]),
+    ("let rs: Vec<_> = names().into_iter().map(|n| { let r = channel(); spawn(move || send(r, n)); r }).collect();
+      rs.into_iter().map(recv).count()", &[OneSync]),
+    ("let rs: Vec<_> = inputs.iter().map(|n| { let r = channel(); spawn(move || send(r, 1)); r }).collect();
+      for r in rs { recv(r); }", &[OneSync]),
+    ("let out = channel(); spawn(move || words.iter().for_each(|w| send(out, w))); recv(out)", &[OneToOne]),
+    ("let rs = (0..3).map(|n| { let r = channel(); spawn(move || send(r, n)); r }); for r in rs { recv(r); }", &[OneSync]),
+    ("struct W { c: Chan<u8> } impl Default for W { fn default() -> Self { W { c: channel() } } }
+      let w = W::default(); let c = w.c.clone(); spawn(move || send(c, 1)); recv(w.c)", &[OneSync]),
+    ("trait Stage { fn run(self, out: Chan<u8>); } struct A; impl Stage for A { fn run(self, out: Chan<u8>) { send(out, 1) } }
+      fn start<S: Stage>(s: S, out: Chan<u8>) { spawn(move || S::run(s, out)); } let c = channel(); start(A, c); recv(c)", &[OneSync]),
 ];

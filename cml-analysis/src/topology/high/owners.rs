@@ -2,12 +2,13 @@
 //!
 //! Outside code cannot copy such a value, so the functions that take it by value or by `&mut` run
 //! one after another. Each is followed as if it had received the value in a message. Those that
-//! take it by `&` get a shared handle, and are not followed.
+//! take it by `&` get a shared handle, and are not followed. An event or a future is such a value
+//! too: its one function takes it by value.
 
 use super::search::{ContextId, Exit, Found, Search, Waiter};
 use super::state::{Position, State};
-use crate::anf::{FnId, TypeId};
-use crate::graph::{NodeId, Shape};
+use crate::anf::FnId;
+use crate::graph::{NodeId, ObjectId, Shape};
 use crate::topology::Reason;
 use crate::value_flow::Exposure;
 
@@ -34,15 +35,17 @@ impl Search<'_, '_> {
         }
         let result = self.results.len();
         self.results.push(None);
-        let state = State {
+        let mut state = State {
             attempted: exit.state.attempted,
             running: exit.state.running,
             ..State::default()
         };
+        // Outside code has run the first half of an event, and now makes its offers.
+        self.settle(context, &exit.state.offers, &mut state)?;
         for (copy, holder) in exit.state.holders.iter().enumerate() {
             let objects = self.flow.of(holder.var).to_vec();
-            for (ty, at) in self.named_within(objects, holder.at) {
-                for owned in self.flow.owned_params.iter().filter(|owned| owned.ty == ty) {
+            for (object, at) in self.sealed_within(objects, holder.at) {
+                for owned in self.flow.owned_params.iter().filter(|owned| owned.object == object) {
                     let (target, mut entry) =
                         (self.graph.vars[owned.param].function, State::default());
                     let node = self.graph.routines[target].entry;
@@ -67,26 +70,26 @@ impl Search<'_, '_> {
         Ok(())
     }
 
-    /// The outermost values of the block's types along a path, each with the rest of the path.
-    fn named_within(
+    /// The outermost values that outside code cannot open along a path, each with the rest of the path.
+    fn sealed_within(
         &mut self,
         mut values: Vec<crate::value_flow::Value>,
         mut at: Position,
-    ) -> Vec<(TypeId, Position)> {
+    ) -> Vec<(ObjectId, Position)> {
         let mut found = Vec::new();
         if !self.tracker.paths.is_exact(at.path) {
             let anywhere = Position { path: super::paths::Path::ANYWHERE, many: true };
-            return self.flow.owned_params.iter().map(|owned| (owned.ty, anywhere)).collect();
+            return self.flow.owned_params.iter().map(|owned| (owned.object, anywhere)).collect();
         }
         for key in self.tracker.paths.keys(at.path) {
             let mut inner = Vec::new();
             for object in values.iter().filter_map(|&value| self.flow.values.object(value)) {
                 self.steps += 1;
                 match (self.graph.objects[object].shape, self.flow.parts.get(&(object, key))) {
-                    (Shape::Named(ty), Some(_)) if !found.contains(&(ty, at)) => {
-                        found.push((ty, at))
+                    (_, None) => {}
+                    (Shape::Named(_) | Shape::Event(_) | Shape::Future(_), _) => {
+                        found.extend((!found.contains(&(object, at))).then_some((object, at)))
                     }
-                    (Shape::Named(_), _) | (_, None) => {}
                     (_, Some(&part)) => inner.extend(&self.flow.contents[part]),
                 }
             }

@@ -1,0 +1,7 @@
+use cml::cml;
+
+fn main() {
+    cml! {
+        let (_sender, _receiver) = channel::<u8>();
+    }
+}
