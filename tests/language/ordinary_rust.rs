@@ -66,3 +66,19 @@ fn a_block_within_a_block_expands_by_itself() {
     };
     assert_eq!(seen, (2, Topology::OneSync));
 }
+
+#[test]
+fn two_variables_of_one_name_from_another_macro_are_not_confused() {
+    macro_rules! send_twice {
+        ($theirs:ident) => {
+            cml! {
+                let $theirs = mailbox::<u8>();
+                let values = mailbox::<u8>();
+                send($theirs, 1);
+                send($theirs, 2);
+                (recv($theirs) + recv($theirs), values.topology() == $theirs.topology())
+            }
+        };
+    }
+    assert_eq!(send_twice!(values), (3, true));
+}

@@ -41,6 +41,10 @@ pub struct Program {
     pub sites: Arena<SiteId, Site>,
     /// An unknown macro that could name any of the block's items, and so use them in any way.
     pub open: Option<Loc>,
+    /// Names that may mean another variable of the same name, as another macro wrote the block.
+    pub confusable: Vec<Name>,
+    /// An impl that could run where only an operator or a method of std's is written.
+    pub overload: Option<Loc>,
     pub spans: Arena<Loc, Span>,
 }
 

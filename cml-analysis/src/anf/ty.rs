@@ -70,6 +70,8 @@ pub struct TypeDef {
     pub derives_default: bool,
     /// It implements an outside trait by hand, so it has [`super::Reach::Implicit`] methods.
     pub implicit: bool,
+    /// It may have methods that cannot be seen, such as those that `Iterator` provides.
+    pub inherits: bool,
     pub loc: Loc,
 }
 

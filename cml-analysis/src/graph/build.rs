@@ -3,7 +3,7 @@
 use super::builder::Builder;
 use super::*;
 use crate::anf::{
-    Block, Constructor, Expr, FnKind, Label, Place, Program, Projection, StmtKind, Test,
+    self, Block, Constructor, Expr, FnKind, Label, Place, Pointer, Program, StmtKind, Test,
 };
 use crate::arena::Id;
 use std::collections::BTreeSet;
@@ -45,6 +45,9 @@ pub(crate) fn build(program: &Program) -> Graph {
     for (id, function) in program.functions.iter() {
         (builder.function, builder.loc) = (id, function.loc);
         let captures: Vec<VarId> = function.captures.iter().map(|capture| capture.inner).collect();
+        let is_mutable =
+            |param: &VarId| matches!(program.vars[*param].ty, Ty::Pointer(Pointer::Mut, _));
+        builder.graph.mutable_params.extend(function.params.iter().copied().filter(is_mutable));
         builder.enter(&captures, &function.params);
         builder.block(&function.body);
     }
@@ -206,7 +209,12 @@ impl<'p> Builder<'p> {
         };
         let base = self.lend_parts(place.root, path);
         match self.projection_key(place.root, path.len(), last) {
-            Some(key) if !matches!(last, Projection::Slice) => self.store(base, key, value),
+            Some(key) => {
+                if key.is_plural() {
+                    self.discard(base, false);
+                }
+                self.store(base, key, value);
+            }
             _ => self.replace(base, value),
         }
     }
@@ -232,16 +240,29 @@ impl<'p> Builder<'p> {
     }
 
     pub(super) fn replace(&mut self, target: VarId, value: VarId) {
-        // Merging the two would lose what is later stored through the reference.
-        if matches!(self.definition(value), Some(Expr::Borrow { mutable: true, .. })) {
-            self.escape("an assignment through a reference", &[target, value]);
-        }
         self.emit(Op::Replace { target, value });
     }
 
     pub(super) fn definition(&self, var: VarId) -> Option<&'p Expr> {
         (var.index() < self.definitions.len() && !self.graph.vars[var].reassigned)
             .then(|| self.definitions[var])?
+    }
+
+    /// Whether the value comes from a method that gives an iterator.
+    fn is_iterated(&self, mut var: VarId) -> bool {
+        while let Some(Expr::Call(anf::Callee::Method(receiver, name), _)) =
+            self.definition(self.source(var))
+        {
+            if name.ends_with("iter") {
+                return true;
+            }
+            // Receivers are lowered first, so this ends.
+            if receiver.root >= var {
+                break;
+            }
+            var = receiver.root;
+        }
+        false
     }
 
     /// The body runs as written, or else unknown code has everything that it touches.
@@ -265,7 +286,9 @@ impl<'p> Builder<'p> {
         let mut ends = std::mem::replace(&mut self.cursor, vec![before]);
         self.loc = loc;
         if let Some(source) = unless_std {
-            self.filter(source, !(Classes::ITERATORS | Classes::RECEIVER | Classes::FALLIBLE));
+            // A `Receiver` itself is also a stream, whose methods have the same names.
+            let receiver = if self.is_iterated(source) { Classes::RECEIVER } else { Classes::NONE };
+            self.filter(source, !(Classes::ITERATORS | Classes::FALLIBLE | receiver));
             callee = None;
         }
         let to = callee.unwrap_or_else(|| "an iterator that is not known to be std's".into());

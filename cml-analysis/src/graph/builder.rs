@@ -20,12 +20,12 @@ pub(super) struct Builder<'p> {
     pub arms: FxHashMap<VarId, (usize, u32)>,
     pub distinct: Distinct<'p>,
     /// The methods that the block gives to types from outside it.
-    pub extensions: rustc_hash::FxHashSet<Name>,
+    pub extensions: FxHashSet<Name>,
     pub indexed: FxHashMap<FnId, Vec<VarId>>,
     /// If the last statement took an element: its result, and the collection.
     pub popped: Option<(VarId, VarId)>,
     /// The closures that are given to a method named `spawn`, and so may be scoped threads.
-    pub scoped: rustc_hash::FxHashSet<FnId>,
+    pub scoped: FxHashSet<FnId>,
     pub field_keys: FxHashMap<Field, Key>,
 }
 

@@ -52,7 +52,9 @@ impl<'p> Builder<'p> {
         let is_field = |projection: &Projection| {
             matches!(projection, Projection::Field(_) | Projection::Deref)
         };
-        if !(fields.iter().all(is_field) && self.never_repeats(*index, item, iterator, MAX_DEPTH)) {
+        if !(fields.iter().all(is_field)
+            && self.never_repeats(*index, root, (item, iterator), MAX_DEPTH))
+        {
             return None;
         }
         let program = self.program;
@@ -101,14 +103,20 @@ impl<'p> Builder<'p> {
         self.steady_definition(self.source(*items))
     }
 
-    fn never_repeats(&self, index: VarId, item: VarId, iterator: VarId, depth: usize) -> bool {
+    fn never_repeats(
+        &self,
+        index: VarId,
+        collection: VarId,
+        (item, iterator): (VarId, VarId),
+        depth: usize,
+    ) -> bool {
         let index = self.source(index);
         let items = self.iterated(iterator);
         match self.steady_definition(index) {
             _ if index == item => matches!(items, Some(Expr::Range { .. })),
             _ if depth == 0 => false,
             Some(Expr::Operator(Operator::Add | Operator::Sub, operands)) => {
-                let varies = |var| self.never_repeats(var, item, iterator, depth - 1);
+                let varies = |var| self.never_repeats(var, collection, (item, iterator), depth - 1);
                 (varies(operands[0]) && self.is_fixed(operands[1], iterator))
                     || (varies(operands[1]) && self.is_fixed(operands[0], iterator))
             }
@@ -122,8 +130,8 @@ impl<'p> Builder<'p> {
                 matches!(
                     self.steady_definition(self.source(*start)),
                     Some(Expr::Literal(Literal::Int(0..)))
-                ) && self.same_number(*end, operands[1])
-                    && self.never_repeats(operands[0], item, iterator, depth - 1)
+                ) && self.same_number(*end, operands[1], collection)
+                    && self.never_repeats(operands[0], collection, (item, iterator), depth - 1)
             }
             _ => false,
         }
@@ -135,7 +143,9 @@ impl<'p> Builder<'p> {
         let declared = &self.program.vars[var];
         matches!(self.steady_definition(var), Some(Expr::Literal(_)))
             || self.constant(var).is_some()
-            || (var.index() < iterator.index() && declared.name.is_some() && !declared.mutable)
+            || (var.index() < iterator.index()
+                && !declared.mutable
+                && !self.graph.vars[var].reassigned)
     }
 
     /// The initialiser, if the variable is one of the block's constants.
@@ -150,8 +160,9 @@ impl<'p> Builder<'p> {
         }
     }
 
-    fn same_number(&self, first: VarId, second: VarId) -> bool {
+    fn same_number(&self, first: VarId, second: VarId, collection: VarId) -> bool {
         let (first, second) = (self.source(first), self.source(second));
+
         match (self.steady_definition(first), self.steady_definition(second)) {
             _ if first == second => true,
             (
@@ -163,8 +174,12 @@ impl<'p> Builder<'p> {
                 Some(Expr::Call(anf::Callee::Method(first, one), _)),
                 Some(Expr::Call(anf::Callee::Method(second, other), _)),
             ) => {
-                let steady =
-                    |place: &Place| place.path.is_empty() && !self.program.vars[place.root].mutable;
+                // The loop only reads the indexed collection, and nothing else can change it.
+                let steady = |place: &Place| {
+                    place.as_var() == Some(collection)
+                        && !self.program.vars[collection].mutable
+                        && !self.graph.mutable_params.contains(&collection)
+                };
                 &**one == "len" && one == other && first == second && steady(first)
             }
             _ => self.constant(first).is_some() && self.constant(first) == self.constant(second),

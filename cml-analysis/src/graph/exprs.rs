@@ -24,6 +24,27 @@ impl<'p> Builder<'p> {
             self.emit(Op::Copy { to, from });
         }
         match expr {
+            Expr::Borrow { mutable: true, .. } => self.graph.lent_mutably.push(to),
+            Expr::Read(place)
+                if place.as_var().is_some_and(|var| self.graph.mutable_params.contains(&var)) =>
+            {
+                self.graph.lent_mutably.push(to)
+            }
+            Expr::Call(anf::Callee::Method(_, name), _)
+                if name.ends_with("_mut")
+                    || name.contains("or_insert")
+                    || &**name == "or_default" =>
+            {
+                self.graph.lent_mutably.push(to)
+            }
+            Expr::Closure(id)
+                if self.program.functions[*id].captures.iter().any(|capture| !capture.moved) =>
+            {
+                self.graph.lent_mutably.push(to)
+            }
+            _ => {}
+        }
+        match expr {
             Expr::Borrow { .. } if self.program.vars[to].name.is_none() => {
                 self.borrows(to, from, None)
             }
@@ -96,7 +117,9 @@ impl<'p> Builder<'p> {
                 )
             }
             Expr::Call(callee, args) => self.anf_call(to, callee, args),
-            Expr::Await(awaited) => self.await_value(*awaited),
+            Expr::Await(awaited) => {
+                self.await_timeout(*awaited).unwrap_or_else(|| self.await_value(*awaited))
+            }
             Expr::Channel(site, _) => self.define(|to| Op::Create(to, *site)),
             Expr::Operation { operation, handle, message, mode } => {
                 let value = self.named_handle(handle);

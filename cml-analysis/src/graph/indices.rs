@@ -116,8 +116,8 @@ impl<'p> Builder<'p> {
             }
             _ => {
                 let declared = &self.program.vars[var];
-                let steady =
-                    (declared.name.is_some() && !declared.mutable).then_some(Symbol::Var(var));
+                let steady = (!declared.mutable && !self.graph.vars[var].reassigned)
+                    .then_some(Symbol::Var(var));
                 exactly(Bound(Some(self.constant(var).map(Symbol::Constant).or(steady)?), 0))
             }
         }

@@ -7,6 +7,8 @@ use super::Classes as C;
 pub(super) enum Model {
     /// Looks or reorders, and gives plain data.
     Inspect,
+    /// Gives plain data from plain data. Any other argument, such as a closure, escapes.
+    Compute,
     /// Gives the receiver, or a view or a copy of it.
     Same,
     Push,
@@ -99,7 +101,7 @@ pub(super) fn models(name: &str, arity: usize) -> &'static [(C, Model)] {
         ("to_string" | "to_uppercase" | "to_lowercase" | "as_str" | "trim" | "chars" | "bytes" | "lines" | "split_whitespace"
             | "abs" | "elapsed" | "as_bytes", 0)
         | ("min" | "max" | "pow" | "split" | "repeat" | "saturating_sub" | "saturating_add" | "wrapping_add" | "wrapping_mul", 1)
-            => [(C::DATA, Inspect)],
+            => [(C::DATA, Compute)],
         ("as_slice" | "as_mut_slice" | "to_vec" | "make_contiguous" | "into_boxed_slice", 0) => [(C::SEQUENCES, Same)],
         ("to_owned", 0) => [(C::LIST.or(C::DATA), Same)],
         ("as_ref" | "as_mut" | "as_deref" | "as_deref_mut", 0) => [(C::FALLIBLE, Same)],

@@ -47,6 +47,10 @@ impl Builder<'_> {
         let last = args.last().copied().unwrap_or(receiver);
         match model {
             Model::Inspect => self.data(),
+            Model::Compute => {
+                self.define(|to| Op::Operator { to, args: args.to_vec(), compares: false });
+                self.data()
+            }
             Model::Same => receiver,
             Model::Push => {
                 self.store(receiver, Key::Element, last);
@@ -60,7 +64,11 @@ impl Builder<'_> {
             }
             Model::Extend => {
                 let items = self.iterate(last);
-                let elements = self.elements(items);
+                let elements =
+                    self.by_class(items, &[Classes::RECEIVER], |this, class, items| match class {
+                        Some(_) => this.receive_all(items),
+                        None => this.elements(items),
+                    });
                 self.store(receiver, Key::Element, elements);
                 if name == "append" { self.discard(last, true) } else { self.data() }
             }
@@ -272,6 +280,19 @@ impl Builder<'_> {
 
     fn elements(&mut self, items: VarId) -> VarId {
         self.load(items, Key::Element, LoadMode::All)
+    }
+
+    /// The elements of a list of all that a receiver gives.
+    fn receive_all(&mut self, receiver: VarId) -> VarId {
+        let list = self.list(&[]);
+        let head = self.emit(Op::Skip);
+        self.attempt(&[receiver], Wait::Withdrawable);
+        let end = self.fork();
+        let message = self.complete(&[receiver]);
+        self.store(list, Key::Element, message);
+        self.jump(head);
+        self.cursor = end;
+        self.elements(list)
     }
 
     fn retain(&mut self, collection: VarId, keep: VarId) -> VarId {

@@ -24,7 +24,7 @@ pub(crate) use objects::{Classes, Key, Object, ObjectId, Shape};
 use crate::anf::{FnId, Loc, Name, SiteId, Ty, TypeId, VarId};
 use crate::arena::{Arena, ids};
 use crate::topology::Side;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 ids! {
     pub(crate) NodeId;
@@ -42,6 +42,10 @@ pub(crate) struct Graph {
     pub accesses: Arena<AccessId, indices::Access>,
     /// Whether each access excludes some other.
     pub exclusive: Arena<AccessId, bool>,
+    /// The parameters that are declared `&mut`.
+    pub mutable_params: FxHashSet<VarId>,
+    /// The variables of which a `&mut` may be kept, or which are one.
+    pub lent_mutably: Vec<VarId>,
     /// Gives derived `Default`s their fields, as outside code can call them.
     pub setup: Option<FnId>,
     /// The node of each use of a variable by value, and of each closure's creation.

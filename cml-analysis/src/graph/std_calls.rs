@@ -2,7 +2,7 @@
 
 use super::builder::Builder;
 use super::*;
-use crate::anf::{Expr, StdFn};
+use crate::anf::{self, Expr, StdFn};
 
 impl Builder<'_> {
     /// Two functions that run their argument at once, on this thread.
@@ -15,6 +15,20 @@ impl Builder<'_> {
             ("futures::executor::block_on", &[future]) => self.await_value(future),
             _ => self.escape(path, args),
         }
+    }
+
+    /// `timeout(limit, recv(ch)).await`. One that is kept would keep its operation pending, and any
+    /// other future could be dropped half way, between a spawn and its join.
+    pub(super) fn await_timeout(&mut self, awaited: VarId) -> Option<VarId> {
+        let Some(Expr::Call(anf::Callee::Std(StdFn::Timeout), args)) = self.definition(awaited)
+        else {
+            return None;
+        };
+        let future = *args
+            .get(1)
+            .filter(|&&future| matches!(self.definition(future), Some(Expr::Operation { .. })))?;
+        let (result, elapsed) = (self.await_value(future), self.unknown());
+        Some(self.make(Shape::Fallible, &[(Key::Payload, result), (Key::Error, elapsed)]))
     }
 
     /// `*reference = value`, which is a plain assignment if the reference was taken on the spot.
@@ -70,16 +84,7 @@ impl Builder<'_> {
                 self.generate(indices, make)
             }
             (StdFn::Spawn, &[body]) => self.spawn(body, Shape::ForeignThread),
-            // Any other future could be dropped half way, between a spawn and its join.
-            (StdFn::Timeout, &[_, future])
-                if matches!(self.definition(future), Some(Expr::Operation { .. })) =>
-            {
-                self.closure(Shape::Future, &[future], |this, future| {
-                    let (result, elapsed) = (this.await_value(future[0]), this.unknown());
-                    this.make(Shape::Fallible, &[(Key::Payload, result), (Key::Error, elapsed)])
-                })
-            }
-            (StdFn::Timeout, _) => self.escape("timeout", args),
+            (StdFn::Timeout, &[_, future]) => self.make(Shape::Sealed, &[(Key::Content, future)]),
             _ => self.escape("a call with the wrong arguments", args),
         }
     }

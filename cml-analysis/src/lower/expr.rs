@@ -10,6 +10,7 @@ use crate::rewrites::Rewrite;
 use crate::syntax::macros::{MacroKind, opened};
 use crate::syntax::select::Select;
 use crate::syntax::{as_ident, bare};
+use proc_macro2::Span;
 use quote::ToTokens;
 use syn::{BinOp, UnOp};
 
@@ -164,6 +165,7 @@ impl<'ast> Lowerer<'ast> {
     pub fn variable_named(&mut self, expr: &syn::Expr) -> Option<VarId> {
         let ident = as_ident(expr)?;
         let name = ident.to_string();
+        self.check_hygiene(ident);
         self.local(&name).or_else(|| {
             let outside = match self.items.names.resolve_names(
                 self.scope,
@@ -175,6 +177,19 @@ impl<'ast> Lowerer<'ast> {
             };
             outside.then(|| self.outer_variable(ident))?
         })
+    }
+
+    /// In a block that another macro wrote, one name can mean several variables, and stable Rust
+    /// cannot say which. If a name and its variable differ in origin, all of that name escape.
+    fn check_hygiene(&mut self, ident: &syn::Ident) {
+        // The compiler prints a span's context first: `#4 bytes(..)`.
+        let context =
+            |span: Span| format!("{span:?}").split_once(' ').map(|(context, _)| context.to_owned());
+        let name = ident.to_string();
+        let Some(var) = self.local(&name) else { return };
+        if context(ident.span()) != context(self.program.spans[self.program.vars[var].loc]) {
+            self.program.confusable.push(name.into());
+        }
     }
 
     fn declared_type(&mut self, target: &syn::Expr) -> Ty {

@@ -124,10 +124,8 @@ impl<'ast> Lowerer<'ast> {
 
     fn unknown_macro(&mut self, mac: &'ast syn::Macro, args: &[&'ast syn::Expr]) -> VarId {
         let (name, loc) = (format!("{}!", path_text(&mac.path)), self.here);
-        let mut tokens = mac.tokens.clone();
         if self.macros.kind(mac) == (MacroKind::Unknown { local: true }) {
             self.program.open.get_or_insert(loc);
-            tokens.extend(self.macros.definitions.iter().cloned());
         }
         // The arguments are lowered so that their operations are rewritten. A bare name is left
         // as it is: the macro may need it to be one.
@@ -145,7 +143,7 @@ impl<'ast> Lowerer<'ast> {
         if !body.is_empty() {
             self.emit(StmtKind::Foreign { unless_std: None, body });
         }
-        let result = self.hand_over_mentions(tokens, &name);
+        let result = self.hand_over_mentions(mac.tokens.clone(), &name);
         self.hidden_exits();
         result
     }
@@ -170,7 +168,7 @@ impl<'ast> Lowerer<'ast> {
         let mut names = BTreeSet::new();
         each_leaf(tokens, &mut |leaf| match leaf {
             TokenTree::Literal(text) => names.extend(captured_names(&text.to_string())),
-            word => _ = names.insert(word.to_string()),
+            word => names.extend([word.to_string(), word.to_string().replace("r#", "")]),
         });
         let body = self.nested(|this| {
             let mut values = Vec::new();

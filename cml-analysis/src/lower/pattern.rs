@@ -32,24 +32,29 @@ impl<'ast> Lowerer<'ast> {
         self.test_pattern(pat, place, failed);
         let owner = self.innermost_owner();
         if let Some(guard) = guard {
-            let mut bound = Vec::new();
-            self.bind_parts(pat, place, &Ty::Unknown, Binder { owner, borrows: true }, &mut bound);
-            self.name_all(bound);
-            if has_alternatives(pat) {
-                self.retried_guard(guard, failed);
-            } else {
-                self.condition(guard, failed);
-            }
+            let test = |this: &mut Self, failed| {
+                let mut bound = Vec::new();
+                this.bind_parts(
+                    pat,
+                    place,
+                    &Ty::Unknown,
+                    Binder { owner, borrows: true },
+                    &mut bound,
+                );
+                this.name_all(bound);
+                this.condition(guard, failed);
+            };
+            if has_alternatives(pat) { self.retry(test, failed) } else { test(self, failed) }
         }
         self.bind_pattern(pat, place, &Ty::Unknown, owner);
     }
 
     /// A guard that fails runs again for each later alternative that matches.
-    fn retried_guard(&mut self, guard: &'ast syn::Expr, failed: Label) {
+    fn retry(&mut self, guard: impl FnOnce(&mut Self, Label), failed: Label) {
         let (label, loc) = (self.labels.push(true), self.here);
         let body = self.nested(|this| {
             this.scoped(|this, again| {
-                this.condition(guard, again);
+                guard(this, again);
                 this.emit(StmtKind::Break(label));
             });
             this.maybe_break(failed);
@@ -147,12 +152,28 @@ impl<'ast> Lowerer<'ast> {
                 for case in &or.cases {
                     this.scoped(|this, next| {
                         this.test_pattern(case, place, next);
+                        if binder.borrows {
+                            this.maybe_break(next);
+                        }
                         this.bind_parts(case, place, &Ty::Unknown, binder, bound);
                         this.emit(StmtKind::Break(matched));
                     });
                 }
                 this.emit(StmtKind::Unreachable);
             }),
+            // If a field is left out, the names in it keep the meanings they had.
+            Pat::Struct(record) => {
+                for part in
+                    record.fields.iter().filter(|part| super::attributes::conditional(&part.attrs))
+                {
+                    self.hand_over_mentions(
+                        quote::ToTokens::to_token_stream(&part.pat),
+                        "a pattern under `#[cfg]`",
+                    );
+                    let whole = self.borrow(place.clone(), true);
+                    self.outside_call("a pattern under `#[cfg]`", vec![whole]);
+                }
+            }
             // A macro may bind any name that it is given, or leave it as it was.
             Pat::Macro(syn::PatMacro { mac: syn::Macro { tokens, .. }, .. })
             | Pat::Verbatim(tokens) => {

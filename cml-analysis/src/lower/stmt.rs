@@ -52,6 +52,15 @@ impl<'ast> Lowerer<'ast> {
                         this.emit(StmtKind::Drop(value));
                     })
                 }
+                // Its body names the variables that are in scope here, wherever it is called.
+                syn::Stmt::Item(syn::Item::Macro(syn::ItemMacro {
+                    ident: Some(name),
+                    mac,
+                    ..
+                })) => {
+                    self.at(name.span());
+                    self.hand_over_mentions(mac.tokens.clone(), &format!("{name}!"));
+                }
                 syn::Stmt::Item(_) | syn::Stmt::Macro(_) => {}
             }
         }

@@ -50,14 +50,12 @@ pub(crate) enum MacroKind {
 pub(crate) struct MacroNames {
     bound: BTreeMap<String, Binding>,
     facade: String,
-    /// The bodies of the block's own `macro_rules!`, which can name the variables around them.
-    pub definitions: Vec<TokenStream>,
 }
 
 impl MacroNames {
     pub(super) fn new(form: &Form, around: &Surroundings) -> Self {
         let facade = around.renamed.clone().unwrap_or_else(|| "cml".into());
-        let mut names = Self { bound: around.names.clone(), facade, definitions: Vec::new() };
+        let mut names = Self { bound: around.names.clone(), facade };
         form.visit(&mut names);
         names
     }
@@ -132,7 +130,6 @@ impl Visit<'_> for MacroNames {
     fn visit_item_macro(&mut self, item: &syn::ItemMacro) {
         if let Some(name) = &item.ident {
             self.bind(name.to_string(), Binding::Defined);
-            self.definitions.push(item.mac.tokens.clone());
         }
     }
 }
@@ -220,6 +217,16 @@ impl Opener<'_> {
 }
 
 impl VisitMut for Opener<'_> {
+    /// `r#name` and `name` are one name, unless it is a keyword.
+    fn visit_ident_mut(&mut self, ident: &mut Ident) {
+        if let Some(plain) = ident.to_string().strip_prefix("r#")
+            && plain != "gen"
+            && syn::parse_str::<Ident>(plain).is_ok()
+        {
+            *ident = Ident::new(plain, ident.span());
+        }
+    }
+
     fn visit_stmt_mut(&mut self, stmt: &mut Stmt) {
         if let Stmt::Macro(syn::StmtMacro { attrs, mac, semi_token }) = stmt {
             let source = ExprMacro { attrs: std::mem::take(attrs), mac: mac.clone() };

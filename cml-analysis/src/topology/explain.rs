@@ -227,6 +227,9 @@ fn cause(cause: &Cause) -> String {
         Cause::Field(owner) => {
             format!("it is in a field of `{owner}`, defined here, which outside code can reach")
         }
+        Cause::Overload => {
+            "the impl here changes what an operator or a method of an outside type does".into()
+        }
         Cause::Macro => {
             "the macro here is not known, and could call any function of the block's".into()
         }

@@ -5,6 +5,7 @@ use super::solver::Solver;
 use super::*;
 use crate::anf::{FnKind, Name, Owner, Program, TypeId};
 use crate::graph::{Callee, Classes, Op, Shape};
+use rustc_hash::FxHashSet;
 
 /// The block's functions, by the names that calls know them by.
 pub(super) struct Methods {
@@ -14,6 +15,8 @@ pub(super) struct Methods {
     owners: FxHashMap<Name, Vec<TypeId>>,
     /// Those that any type may have: defaults in traits, and impls for outside types.
     extensions: FxHashMap<Name, Vec<FnId>>,
+    /// The calls that already try every exposed type.
+    dispatched_by_name: FxHashSet<NodeId>,
     pub of_type: Arena<TypeId, Vec<FnId>>,
     pub derefs: Arena<TypeId, bool>,
 }
@@ -25,6 +28,7 @@ impl Methods {
             own: FxHashMap::default(),
             owners: FxHashMap::default(),
             extensions: FxHashMap::default(),
+            dispatched_by_name: FxHashSet::default(),
             of_type: program.types.map(|_| Vec::new()),
             derefs: program.types.map(|_| false),
         };
@@ -115,33 +119,29 @@ impl Solver<'_> {
         let is_inherent = |id: &FnId| {
             matches!(self.program.functions[*id].kind, FnKind::Associated { in_trait: false, .. })
         };
-        let inherent = own.iter().any(is_inherent);
-        let is_default = |id: &FnId| {
-            matches!(
-                self.program.functions[*id].kind,
-                FnKind::Associated { owner: Owner::Trait, .. }
-            )
-        };
-        let mut extensions =
-            self.methods.extensions.get(name).filter(|_| !inherent).cloned().unwrap_or_default();
-        // An impl overrides its trait's default, unless a blanket impl may be the one that is meant.
-        if !own.is_empty() && extensions.iter().all(is_default) {
-            extensions.clear();
-        }
+        let all_inherent = own.iter().all(is_inherent);
+        // Which of a type's methods and traits is meant rests on types that are not known.
+        let extensions = self.methods.extensions.get(name).cloned().unwrap_or_default();
+        let inherits = owner.is_some_and(|owner| self.program.types[owner].inherits);
         // Every method of these is known, so a name that the block defines is the block's.
-        let closed = self.flow.values.class(value).meets(Classes::ENDS)
-            || owner.is_some_and(|owner| !self.program.types[owner].implicit);
-        let resolved = !own.is_empty() || (closed && !extensions.is_empty());
+        let closed =
+            self.flow.values.class(value).meets(Classes::ENDS) || (owner.is_some() && !inherits);
+        let resolved = !all_inherent || (closed && !(own.is_empty() && extensions.is_empty()));
+        let in_trait = !all_inherent || !extensions.is_empty();
         for function in own.into_iter().chain(extensions) {
             self.link(node, function, Some((receiver, value)));
         }
-        if resolved && !inherent {
+        if resolved && in_trait {
             self.when_lent(value, node);
         }
         if !resolved && !only_own {
             self.call_unknown(node, Some((receiver, value)));
         }
-        if !resolved && self.may_be_named(value) && !only_own {
+        if !resolved
+            && !only_own
+            && self.may_be_named(value)
+            && self.methods.dispatched_by_name.insert(node)
+        {
             for owner in self.methods.owners.get(name).cloned().unwrap_or_default() {
                 self.when_exposed(owner, Waiting::Call(node));
             }

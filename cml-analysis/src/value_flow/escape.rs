@@ -31,6 +31,8 @@ pub enum Cause {
     Field(Name),
     /// An unknown macro could use any function of the block's.
     Macro,
+    /// An operator or a method of an outside type is given a meaning of the block's.
+    Overload,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -101,9 +103,26 @@ impl Solver<'_> {
                 _ => self.enter(id, Exposure::RETURNED, escape),
             }
         }
+        for (site, loc) in program.sites.ids().zip(program.overload.into_iter().cycle()) {
+            self.expose_channel(
+                site,
+                None,
+                Exposure::ALL,
+                Escape { loc, cause: Cause::Overload, slot: None },
+            );
+        }
+        let confusable: rustc_hash::FxHashSet<&Name> = program.confusable.iter().collect();
+        for (id, var) in program
+            .vars
+            .iter()
+            .filter(|(_, var)| var.name.as_ref().is_some_and(|name| confusable.contains(name)))
+        {
+            let cause = Cause::Passed("a name that another macro uses too".into());
+            self.expose_part(id.into(), Exposure::ALL, Escape { loc: var.loc, cause, slot: None });
+        }
         for (id, site) in program.sites.iter().filter(|(_, site)| site.has_invariant) {
             self.leak(
-                self.messages[id],
+                self.flow.messages[id],
                 Exposure::OWNED,
                 Escape { loc: site.loc, cause: Cause::Passed("#[invariant]".into()), slot: None },
             );
@@ -244,9 +263,9 @@ impl Solver<'_> {
             // An end that was swapped for another channel's has outside code on its other side.
             match side {
                 _ if !held && !exposure.includes(Exposure::LENT) => {}
-                Side::Send => self.add(self.messages[site], Value::UNKNOWN),
+                Side::Send => self.add(self.flow.messages[site], Value::UNKNOWN),
                 Side::Recv => self.leak(
-                    self.messages[site],
+                    self.flow.messages[site],
                     Exposure::OWNED,
                     Escape { cause: Cause::Sent, ..escape.clone() },
                 ),

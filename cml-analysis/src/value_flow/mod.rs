@@ -51,6 +51,9 @@ pub(crate) struct Flow {
     pub callers: Arena<FnId, Vec<NodeId>>,
     /// How each function is exposed to callers outside the block.
     pub entries: Arena<FnId, Exposure>,
+    pub messages: Arena<SiteId, Slot>,
+    /// Pairs of objects of which one has replaced the other, so that either may stand for both.
+    pub merged: Vec<(ObjectId, ObjectId)>,
     pub owned_params: Vec<OwnedParam>,
     pub escapes: FxHashMap<(SiteId, Side), Escape>,
     /// The slot from which each channel first came to a slot.

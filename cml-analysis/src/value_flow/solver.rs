@@ -18,7 +18,6 @@ pub(super) struct Solver<'a> {
     pub broken: Option<Rule>,
     pub flow: Flow,
     pub methods: Methods,
-    pub messages: Arena<SiteId, Slot>,
     pub results: Arena<FnId, Slot>,
     /// Why each leaking slot leaks.
     pub leak_causes: FxHashMap<Slot, Escape>,
@@ -35,6 +34,8 @@ pub(super) struct Solver<'a> {
     reached: Arena<NodeId, bool>,
     /// Exposure spreads through whole structures, so it has a list of its own, not recursion.
     pub pending_exposures: Vec<(Slot, Value, Exposure, Escape)>,
+    /// The slots that were first watched since the work last ran out.
+    watched: Vec<Slot>,
     pending_nodes: Vec<NodeId>,
     pending_values: Vec<(Slot, Value)>,
     steps: usize,
@@ -63,7 +64,6 @@ pub(crate) fn solve(program: &Program, graph: &Graph, broken: Option<Rule>) -> F
         broken,
         flow,
         methods: Methods::new(program),
-        messages: Arena::default(),
         results: Arena::default(),
         leak_causes: FxHashMap::default(),
         exposures: FxHashMap::default(),
@@ -75,6 +75,7 @@ pub(crate) fn solve(program: &Program, graph: &Graph, broken: Option<Rule>) -> F
         crowded: FxHashSet::default(),
         reached: graph.nodes.map(|_| false),
         pending_exposures: Vec::new(),
+        watched: Vec::new(),
         pending_nodes: Vec::new(),
         pending_values: Vec::new(),
         steps: 0,
@@ -95,7 +96,7 @@ impl Solver<'_> {
                 &Ty::Unknown
             });
         }
-        self.messages = program.sites.map(|_| self.slot(&Ty::Unknown));
+        self.flow.messages = program.sites.map(|_| self.slot(&Ty::Unknown));
         for id in graph.routines.ids() {
             let slot = self.slot(if id.index() < program.functions.len() {
                 &program.functions[id].returns
@@ -134,11 +135,20 @@ impl Solver<'_> {
                 self.spread(slot, value);
             } else if let Some(node) = self.pending_nodes.pop() {
                 self.start(node);
-            } else {
+            } else if !self.fill_empty_slots() {
                 return;
             }
         }
         self.flow.exhausted = true;
+    }
+
+    /// A variable that is used and has no value at all would make the code after it seem dead.
+    /// That is either true, or a type was misjudged; so it is taken to hold something unknown.
+    fn fill_empty_slots(&mut self) -> bool {
+        let mut empty = std::mem::take(&mut self.watched);
+        empty.retain(|&slot| self.flow.contents[slot].is_empty());
+        empty.iter().for_each(|&slot| self.add(slot, Value::UNKNOWN));
+        !empty.is_empty()
     }
 
     pub fn reach(&mut self, node: NodeId) {
@@ -196,6 +206,7 @@ impl Solver<'_> {
     pub fn watch(&mut self, var: VarId, node: NodeId) {
         let slot = var.into();
         self.links[slot].watchers.push(node);
+        self.watched.push(slot);
         for index in 0..self.flow.contents[slot].len() {
             self.steps += 1;
             self.react(node, var, self.flow.contents[slot][index]);

@@ -128,13 +128,13 @@ impl Solver<'_> {
             }
             (Op::Attempt { .. }, Atom::Object(_)) => self.misuse(node, var, value),
             (&Op::Put { message, .. }, Atom::Channel(site, _)) => {
-                self.edge(message.into(), self.messages[site], Route::Direct)
+                self.edge(message.into(), self.flow.messages[site], Route::Direct)
             }
             (&Op::Put { message, .. }, _) => {
                 self.leak(message.into(), Exposure::OWNED, self.escape_at(node, Cause::Sent))
             }
             (&Op::Get { to, .. }, Atom::Channel(site, _)) => {
-                self.edge(self.messages[site], to.into(), Route::Direct)
+                self.edge(self.flow.messages[site], to.into(), Route::Direct)
             }
             (&Op::Get { to, .. }, Atom::Outside(ty)) => {
                 self.add_outside(to.into(), &self.flow.values.part_type(ty, None))
@@ -221,11 +221,25 @@ impl Solver<'_> {
         let escape = self.escape_at(node, Cause::Overwrites);
         match self.flow.values.atom(old) {
             Atom::Object(object) if alike && class.meets(mergeable) => {
+                self.flow.merged.extend(
+                    self.flow
+                        .values
+                        .object(new)
+                        .filter(|&other| other != object)
+                        .map(|other| (object, other)),
+                );
                 for (key, _) in &self.graph.objects[object].parts {
                     let to = self.flow.parts[&(object, *key)];
                     match self.part_of(new, *key) {
-                        Some(from) => self.edge(from, to, stored_through(old).max(new.route())),
-                        None => self.load(node, source, new, *key, LoadMode::Tuple, to),
+                        // The new value may be a reference, whose owner then sees later stores.
+                        Some(from) => {
+                            self.edge(from, to, stored_through(old).max(new.route()));
+                            self.edge(to, from, stored_through(old));
+                        }
+                        None => {
+                            self.load(node, source, new, *key, LoadMode::Tuple, to);
+                            self.leak(to, Exposure::OWNED, escape.clone());
+                        }
                     }
                 }
             }

@@ -7,6 +7,7 @@ use super::paths::MAX_LENGTH;
 use crate::anf::{FnId, VarId};
 use crate::facts::Facts;
 use crate::graph::{Key, ObjectId};
+use crate::value_flow::Slot;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
@@ -26,9 +27,17 @@ pub(super) struct Aliases {
 struct Index {
     containers: FxHashMap<ObjectId, Vec<(ObjectId, Key)>>,
     variables: FxHashMap<(FnId, ObjectId), Vec<VarId>>,
+    merged: FxHashMap<ObjectId, Vec<ObjectId>>,
+    /// The objects to which a message may hold a `&mut`.
+    lent_by_message: FxHashSet<ObjectId>,
 }
 
 impl Aliases {
+    /// Whether a store may reach an owner that is no caller of the function that makes it.
+    pub fn may_be_lent_by_message(&mut self, facts: &Facts, object: ObjectId) -> bool {
+        self.index.get_or_insert_with(|| Index::new(facts)).lent_by_message.contains(&object)
+    }
+
     pub fn of(
         &mut self,
         facts: &Facts,
@@ -57,8 +66,17 @@ impl Aliases {
 }
 
 impl Index {
-    fn new(Facts { graph, flow, .. }: &Facts) -> Self {
+    fn new(facts: &Facts) -> Self {
+        let Facts { graph, flow, .. } = facts;
         let mut index = Self::default();
+        for &(first, second) in &flow.merged {
+            index.merged.entry(first).or_default().push(second);
+            index.merged.entry(second).or_default().push(first);
+        }
+        let lent =
+            objects_within(facts, graph.lent_mutably.iter().map(|&var| var.into()).collect());
+        index.lent_by_message =
+            &objects_within(facts, flow.messages.values().copied().collect()) & &lent;
         for (outer, object) in graph.objects.iter() {
             for (key, _) in &object.parts {
                 for inner in flow.contents[flow.parts[&(outer, *key)]]
@@ -77,9 +95,24 @@ impl Index {
         index
     }
 
+    /// The object, and those that have been merged with it.
+    fn same(&self, object: ObjectId) -> Vec<ObjectId> {
+        let (mut found, mut seen, mut next) = (vec![object], FxHashSet::from_iter([object]), 0);
+        while let Some(known) = found.get(next).copied() {
+            found.extend(
+                self.merged.get(&known).into_iter().flatten().filter(|&&other| seen.insert(other)),
+            );
+            next += 1;
+        }
+        found
+    }
+
     /// Every way to the object, unless there are too many or they go round.
     fn routes(&self, object: ObjectId) -> Option<Vec<(ObjectId, Option<Vec<Key>>)>> {
-        let (mut routes, mut next) = (vec![(object, Vec::new())], 0);
+        let (mut routes, mut next) = (
+            self.same(object).into_iter().map(|object| (object, Vec::new())).collect::<Vec<_>>(),
+            0,
+        );
         while let Some((inner, keys)) = routes.get(next).cloned() {
             if routes.len() > MAX_ROUTES || keys.len() > MAX_LENGTH {
                 return None;
@@ -92,8 +125,14 @@ impl Index {
     }
 
     fn ancestors(&self, object: ObjectId) -> Vec<(ObjectId, Option<Vec<Key>>)> {
-        let (mut found, mut seen, mut next) =
-            (vec![(object, Some(Vec::new()))], FxHashSet::default(), 0);
+        let (mut found, mut seen, mut next) = (
+            self.same(object)
+                .into_iter()
+                .map(|object| (object, Some(Vec::new())))
+                .collect::<Vec<_>>(),
+            FxHashSet::default(),
+            0,
+        );
         while let Some(&(inner, _)) = found.get(next) {
             let containers = self.containers.get(&inner).into_iter().flatten();
             found.extend(
@@ -105,6 +144,23 @@ impl Index {
         }
         found
     }
+}
+
+/// The objects that these slots hold, at any depth.
+fn objects_within(Facts { graph, flow, .. }: &Facts, mut slots: Vec<Slot>) -> FxHashSet<ObjectId> {
+    let mut found = FxHashSet::default();
+    while let Some(slot) = slots.pop() {
+        for object in flow.contents[slot]
+            .iter()
+            .filter_map(|&value| flow.values.object(value))
+            .filter(|&object| found.insert(object))
+        {
+            slots.extend(
+                graph.objects[object].parts.iter().map(|(key, _)| flow.parts[&(object, *key)]),
+            );
+        }
+    }
+    found
 }
 
 /// An object that a slot holds both shared and not would otherwise count twice.

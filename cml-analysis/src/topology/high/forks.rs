@@ -113,10 +113,10 @@ impl Search<'_, '_> {
             return self.owner_attempts(waiter, owner, attempt, forks);
         }
         match self.graph.nodes[waiter.node].op {
-            Op::Spawn { thread, .. } => {
+            Op::Spawn { .. } => {
                 // The child's own children may go on after its signal, or after a panic that its join survives.
                 let outlived = forks
-                    && (self.graph.objects[thread].shape == Shape::ForeignThread
+                    && (self.survives_panics(waiter.node)
                         || self.signals.contains_key(&waiter.node));
                 let orphan = State {
                     running: Some(Running { fork: waiter.node, attempt, handle: None }),
@@ -136,6 +136,10 @@ impl Search<'_, '_> {
             }
             _ => self.announce(waiter.context, attempt, forks),
         }
+    }
+
+    fn survives_panics(&self, spawn: NodeId) -> bool {
+        matches!(self.graph.nodes[spawn].op, Op::Spawn { thread, .. } if self.graph.objects[thread].shape == Shape::ForeignThread)
     }
 
     pub(super) fn fork(&mut self, waiter: &Waiter, attempt: NodeId, state: &mut State) -> Found {
@@ -164,6 +168,8 @@ impl Search<'_, '_> {
             let left_running =
                 exit.and_then(|exit| Some((exit.state.running?.handle, exit.result)));
             let path = match left_running.filter(|_| self.holds(Rule::ChildrenOutliveJoins)) {
+                // Its join also returns if it panics before it has joined the thread it was given.
+                None if waiter.lent_handle && self.survives_panics(waiter.node) => None,
                 None => Some(Path::HERE),
                 Some((Some((root, path)), result)) if Some(root) == result => {
                     Some(self.tracker.paths.push(Key::Content, path))

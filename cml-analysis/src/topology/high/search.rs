@@ -62,6 +62,8 @@ pub(super) struct Search<'s, 'a> {
     pub signals: FxHashMap<NodeId, VarId>,
     /// For each result that went to outside code, the copy in it that leads to an attempt.
     pub results: Vec<Option<usize>>,
+    /// The channel was stored where its owner cannot be found.
+    pub lost: bool,
     pub steps: usize,
     budget: usize,
     entered: FxHashMap<(NodeId, State), ContextId>,
@@ -83,6 +85,7 @@ impl<'s, 'a> Search<'s, 'a> {
             contexts: Arena::default(),
             signals: FxHashMap::default(),
             results: Vec::new(),
+            lost: false,
             steps: 0,
             budget,
             entered: FxHashMap::default(),
@@ -112,6 +115,11 @@ impl<'s, 'a> Search<'s, 'a> {
             } else {
                 self.step(context, node, state)
             };
+        }
+        if self.lost && outcome.is_ok() {
+            outcome = Err(Reason::Shared(
+                self.tracker.facts.operations[self.site].attempts(self.side)[0],
+            ));
         }
         let finding = match (outcome, self.repeated) {
             (Err(reason), _) => Finding::competing(reason),

@@ -7,7 +7,7 @@ use super::paths::Path;
 use super::search::{ContextId, Search};
 use super::state::{Holder, Position, Removed, State, Stored, insert_sorted};
 use crate::anf::VarId;
-use crate::graph::{AccessId, Key, LoadMode, NodeId, ObjectId, Op};
+use crate::graph::{AccessId, Key, LoadMode, NodeId, ObjectId, Op, Shape};
 use crate::rule::Rule;
 use crate::value_flow::Atom;
 
@@ -29,7 +29,11 @@ impl Search<'_, '_> {
                 let (positions, handle) = (state.positions(from), self.handle_under(&state, from));
                 self.define(&mut state, to, positions, handle);
             }
-            Op::New { to, ref fields, .. } => {
+            Op::New { to, object, ref fields } => {
+                // Whoever has another copy of the lock can take the handle out.
+                if matches!(self.graph.objects[object].shape, Shape::Mutex | Shape::Cell) {
+                    op.each_used(&mut |var| self.lose_handle(&mut state, var));
+                }
                 let (mut positions, mut handle) = (Vec::new(), None);
                 for &(key, field) in fields {
                     positions.extend(self.nested(key, state.positions(field)));
@@ -256,7 +260,7 @@ impl Search<'_, '_> {
         if self.tracker.paths.is_exact(path) {
             self.remove_from(state, root, path, all);
             let variable = &graph.vars[root];
-            if !variable.reassigned && graph.routines[variable.function].params.contains(&root) {
+            if !variable.reassigned && graph.mutable_params.contains(&root) {
                 insert_sorted(&mut state.removed, Removed { param: root, path, all });
             }
         }
@@ -303,7 +307,8 @@ impl Search<'_, '_> {
         added.into_iter().for_each(|Holder { var, at }| self.hold(state, var, at));
     }
 
-    fn record(&self, state: &mut State, object: ObjectId, at: Position) {
+    fn record(&mut self, state: &mut State, object: ObjectId, at: Position) {
+        self.lost |= self.tracker.aliases.may_be_lent_by_message(self.tracker.facts, object);
         let earlier = state
             .stored
             .iter()

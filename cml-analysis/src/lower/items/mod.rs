@@ -1,10 +1,13 @@
 //! Declares every item of the block, however deeply nested, before any body is lowered.
 
+mod members;
+
 use super::attributes::{conditional, derives, may_add_code};
 use super::names::{Def, Names, Namespace, Scope, ScopeId};
 use crate::anf::*;
 use crate::rewrites::Address;
 use crate::syntax::{Form, each_import};
+use members::{Member, changes_known_operations};
 use rustc_hash::{FxHashMap, FxHashSet};
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
@@ -68,6 +71,8 @@ pub(super) fn declare<'ast>(
         reexports,
         fields: Vec::new(),
         members: Vec::new(),
+        impls: Vec::new(),
+        uncertain: FxHashSet::default(),
     };
     if let Form::Function(function) = form {
         collector.items.root = collector.generic_scope(&function.sig.generics, None);
@@ -99,14 +104,9 @@ struct Collector<'ast, 'p> {
     /// Types can only be read once every name is declared.
     fields: Vec<(TypeId, ScopeId, Field, &'ast syn::Field)>,
     members: Vec<Member<'ast>>,
-}
-
-/// A function in an `impl`.
-struct Member<'ast> {
-    function: FnId,
-    scope: ScopeId,
-    within: &'ast syn::ItemImpl,
-    visible: bool,
+    impls: Vec<(ScopeId, &'ast syn::ItemImpl)>,
+    /// The names that `#[cfg]` may give another meaning.
+    uncertain: FxHashSet<String>,
 }
 
 impl<'ast> Collector<'ast, '_> {
@@ -117,6 +117,7 @@ impl<'ast> Collector<'ast, '_> {
         attrs: &[Attribute],
         def: Def<'ast>,
     ) {
+        self.uncertain.extend(conditional(attrs).then(|| name.to_string()));
         let def = if conditional(attrs) { Def::Opaque } else { def };
         self.items.names.scopes[self.scope].defs.insert((namespace, name.to_string()), def);
     }
@@ -197,6 +198,7 @@ impl<'ast> Collector<'ast, '_> {
             derives_clone: derives(attrs).iter().any(|name| name == "Clone"),
             derives_default: derives(attrs).iter().any(|name| name == "Default"),
             implicit: false,
+            inherits: false,
             loc: self.program.spans.push(name.span()),
         });
         self.define(Namespace::Type, name, attrs, Def::Type(id));
@@ -219,79 +221,29 @@ impl<'ast> Collector<'ast, '_> {
         }
     }
 
-    fn declare_impl(&mut self, item: &'ast syn::ItemImpl) {
-        let generics = self.generic_scope(&item.generics, None);
-        let mut scope = generics;
-        self.inside(generics, false, |this| {
-            scope = this.generic_scope(
-                &syn::Generics::default(),
-                Some(Def::Alias(&item.self_ty, generics)),
-            );
-        });
-        self.inside(scope, false, |this| {
-            for member in &item.items {
-                let (name, vis, attrs, code) = match member {
-                    syn::ImplItem::Fn(f) => {
-                        (&f.sig.ident, &f.vis, &f.attrs, Code::Function(&f.sig, &f.block))
-                    }
-                    syn::ImplItem::Const(c) => {
-                        (&c.ident, &c.vis, &c.attrs, Code::Initialiser(&c.ty, &c.expr))
-                    }
-                    syn::ImplItem::Type(_) => continue,
-                    unknown => {
-                        this.open(unknown);
-                        continue;
-                    }
-                };
-                let public = may_add_code(attrs)
-                    || may_add_code(&item.attrs)
-                    || matches!(code, Code::Initialiser(..));
-                let function = this.function(
-                    name,
-                    associated(Owner::Other, code, item.trait_.is_some()),
-                    public,
-                    code,
+    fn declare_imports(&mut self, item: &syn::ItemUse) {
+        let optional = conditional(&item.attrs);
+        let mut imports = Vec::new();
+        each_import(&item.tree, &mut Vec::new(), &mut |name, path| imports.push((name, path)));
+        for (name, path) in imports.into_iter().filter(|(_, path)| !path.is_empty()) {
+            let scope = &mut self.items.names.scopes[self.scope];
+            if name == "*" {
+                scope.globs.push(path);
+            } else if optional || (name != "_" && scope.imports.contains_key(&name)) {
+                self.uncertain.extend(
+                    [name.clone()]
+                        .into_iter()
+                        .chain(path)
+                        .chain(scope.imports.remove(&name).into_iter().flatten()),
                 );
-                this.members.push(Member {
-                    function,
-                    scope,
-                    within: item,
-                    visible: is_visible(vis),
-                });
+                scope.defs.extend(
+                    [Namespace::Type, Namespace::Value]
+                        .map(|namespace| ((namespace, name.clone()), Def::Opaque)),
+                );
+            } else {
+                scope.imports.insert(name, path);
             }
-        });
-    }
-
-    fn declare_trait(&mut self, item: &'ast syn::ItemTrait) {
-        let public = is_visible(&item.vis) && self.program.main.is_none();
-        self.define(Namespace::Type, &item.ident, &item.attrs, Def::Trait { public });
-        let scope = self.generic_scope(&item.generics, Some(Def::Opaque));
-        self.inside(scope, false, |this| {
-            for member in &item.items {
-                let (name, code) = match member {
-                    syn::TraitItem::Fn(syn::TraitItemFn { sig, default: Some(block), .. }) => {
-                        (&sig.ident, Code::Function(sig, block))
-                    }
-                    syn::TraitItem::Const(syn::TraitItemConst {
-                        ident,
-                        ty,
-                        default: Some((_, value)),
-                        ..
-                    }) => (ident, Code::Initialiser(ty, value)),
-                    syn::TraitItem::Fn(_) | syn::TraitItem::Const(_) | syn::TraitItem::Type(_) => {
-                        continue;
-                    }
-                    unknown => {
-                        this.open(unknown);
-                        continue;
-                    }
-                };
-                let public =
-                    public || may_add_code(&item.attrs) || matches!(code, Code::Initialiser(..));
-                this.function(name, associated(Owner::Trait, code, true), public, code);
-                this.items.trait_functions.insert(name.to_string());
-            }
-        });
+        }
     }
 
     fn open(&mut self, unknown: &impl Spanned) {
@@ -311,6 +263,10 @@ impl<'ast> Collector<'ast, '_> {
         for member in std::mem::take(&mut self.members) {
             self.place_member(&member);
         }
+        for (scope, item) in std::mem::take(&mut self.impls) {
+            self.note_inheritance(scope, item);
+        }
+        self.open_uncertain();
         for Body { function, scope, code } in &self.items.bodies {
             let names = &self.items.names;
             let (params, returns) = match code {
@@ -325,53 +281,34 @@ impl<'ast> Collector<'ast, '_> {
                 ),
             };
             self.program.functions[*function].returns = returns;
+            if changes_known_operations(&self.program.functions[*function], &params) {
+                let loc = self.program.functions[*function].loc;
+                self.program.open.get_or_insert(loc);
+                self.program.overload.get_or_insert(loc);
+            }
             self.items.parameter_types.insert(*function, params);
         }
         self.items
     }
 
-    /// Finds the type and the trait of a function in an `impl`, and so who can call it.
-    fn place_member(&mut self, member: &Member<'ast>) {
-        let names = &self.items.names;
-        let self_type = match names.ty(member.scope, &member.within.self_ty).pointee() {
-            Ty::Named(id) => Some(*id),
-            _ => None,
-        };
-        let type_is_public = self_type.is_none_or(|id| self.program.types[id].public);
-        let reach = match member
-            .within
-            .trait_
-            .as_ref()
-            .map(|(path, _)| names.resolve(member.scope, path, Namespace::Type))
+    /// A use of an uncertain name is not resolved, so it reaches these items as outside code would.
+    fn open_uncertain(&mut self) {
+        for function in
+            self.uncertain.iter().filter_map(|name| self.items.functions_named.get(name)).flatten()
         {
-            None if member.visible && type_is_public => Reach::Public,
-            Some(Def::Trait { public: true }) => Reach::Public,
-            None | Some(Def::Trait { .. }) => Reach::Private,
-            Some(_) => Reach::Implicit,
-        };
-        let function = &mut self.program.functions[member.function];
-        if function.reach == Reach::Private || reach == Reach::Implicit {
-            function.reach = reach;
-        }
-        if let (Some(id), FnKind::Associated { owner, .. }) = (self_type, &mut function.kind) {
-            *owner = Owner::Type(id);
-            self.program.types[id].implicit |= reach == Reach::Implicit;
-        }
-        let name = function.name.to_string();
-        match self_type {
-            Some(id) if member.within.trait_.is_none() => {
-                self.items.inherent.entry((id, name)).or_default().push(member.function)
+            let function = &mut self.program.functions[*function];
+            if function.reach == Reach::Private
+                && !matches!(function.kind, FnKind::Associated { .. })
+            {
+                function.reach = Reach::Public;
             }
-            // Outside code that implements the call reaches these as it reaches any public function.
-            _ if reach == Reach::Implicit => {}
-            _ => drop(self.items.trait_functions.insert(name)),
+        }
+        for id in self.program.types.ids() {
+            let def = &mut self.program.types[id];
+            def.open |= self.uncertain.contains(&*def.name)
+                || def.variants.iter().any(|variant| self.uncertain.contains(&**variant));
         }
     }
-}
-
-fn associated(owner: Owner, code: Code<'_>, in_trait: bool) -> FnKind {
-    let takes_self = matches!(code, Code::Function(signature, _) if signature.receiver().is_some());
-    FnKind::Associated { owner, takes_self, in_trait }
 }
 
 impl<'ast> Visit<'ast> for Collector<'ast, '_> {
@@ -447,20 +384,7 @@ impl<'ast> Visit<'ast> for Collector<'ast, '_> {
                 let scope = self.generic_scope(&item.generics, None);
                 self.define(Namespace::Type, &item.ident, &item.attrs, Def::Alias(&item.ty, scope));
             }
-            Item::Use(item) => {
-                let scope = &mut self.items.names.scopes[self.scope];
-                each_import(&item.tree, &mut Vec::new(), &mut |name, path| match &*name {
-                    "*" => scope.globs.push(path),
-                    _ if path.is_empty() => {}
-                    _ => drop(
-                        scope
-                            .imports
-                            .entry(name)
-                            .and_modify(|known| *known = vec!["crate".into()])
-                            .or_insert(path),
-                    ),
-                });
-            }
+            Item::Use(item) => self.declare_imports(item),
             Item::Mod(
                 module @ syn::ItemMod { ident, vis, attrs, content: Some((_, items)), .. },
             ) => {
