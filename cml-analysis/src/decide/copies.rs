@@ -35,7 +35,7 @@ pub(super) fn copies(
             && (kept.contains(&var)
                 || borrowed.contains(&var)
                 || hints.in_closure.contains(&(loc, var))
-                || facts.graph.uses.get(&loc).is_some_and(|&node| live.after(node, var)))
+                || facts.graph.uses.get(&loc).is_some_and(|&node| live.perhaps_after(node, var)))
     };
     let (mut uses, mut captures, mut consumed) =
         (FxHashSet::default(), FxHashMap::default(), FxHashSet::default());

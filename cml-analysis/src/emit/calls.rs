@@ -241,6 +241,6 @@ impl Rewriter<'_> {
             *awaited.base = take(&mut choice.expr);
             *choice.expr = Expr::Await(awaited);
         }
-        choice.match_token.span = quiet;
+        (choice.match_token.span, choice.brace_token) = (quiet, syn::token::Brace(quiet));
     }
 }

@@ -57,6 +57,7 @@ pub(crate) fn rewrite(
             block.stmts.splice(..0, imports.map(Stmt::Item)).for_each(drop)
         }
         Form::Function(function) => {
+            rewriter.excuse_parameters(&function.sig, &mut function.attrs);
             function.block.stmts.splice(..0, imports.map(Stmt::Item));
             facade::QualifyTypes { facade, names: &rewrites.signature_types }
                 .visit_signature_mut(&mut function.sig);

@@ -5,6 +5,7 @@ use super::{calls, tokens};
 use crate::anf::{Program, VarId};
 use crate::decide::{Decisions, Receiver};
 use crate::rewrites::{Address, Rewrite, Rewrites};
+use crate::syntax::as_ident;
 use crate::syntax::macros::{MacroKind, MacroNames, argument_tokens, opened};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
@@ -22,6 +23,8 @@ pub(super) struct Rewriter<'a> {
     depth: Option<usize>,
     /// Counts rewrites, so that a macro with none inside keeps its very tokens.
     changes: usize,
+    /// The variables that operations in the current function borrow.
+    lent: Vec<Ident>,
 }
 
 pub(super) fn take(expr: &mut Expr) -> Expr {
@@ -45,12 +48,14 @@ impl<'a> Rewriter<'a> {
             macros,
             depth: wrapped.then_some(0),
             changes: 0,
+            lent: Vec::new(),
         }
     }
 
     fn apply(&mut self, expr: &mut Expr, rewrite: &Rewrite) {
         match *rewrite {
             Rewrite::Variable(loc) if self.decisions.copied_uses.contains(&loc) => {
+                self.lent.extend(as_ident(expr).cloned());
                 let copy = self.copy(&take(expr), self.program.spans[loc]);
                 *expr = parse_quote!(#copy);
             }
@@ -82,6 +87,9 @@ impl<'a> Rewriter<'a> {
             Rewrite::Select { mode, loc } => self.select(expr, mode, loc),
             Rewrite::Create(_) | Rewrite::Operation { .. } | Rewrite::Builtin { .. } => {
                 if let Expr::Call(call) = expr {
+                    let handle =
+                        call.args.first().filter(|_| matches!(rewrite, Rewrite::Operation { .. }));
+                    self.lent.extend(handle.and_then(as_ident).cloned());
                     self.call(call, rewrite);
                 }
             }
@@ -188,6 +196,16 @@ impl VisitMut for Rewriter<'_> {
         }
     }
 
+    fn visit_item_fn_mut(&mut self, function: &mut syn::ItemFn) {
+        visit_mut::visit_item_fn_mut(self, function);
+        self.excuse_parameters(&function.sig, &mut function.attrs);
+    }
+
+    fn visit_impl_item_fn_mut(&mut self, function: &mut syn::ImplItemFn) {
+        visit_mut::visit_impl_item_fn_mut(self, function);
+        self.excuse_parameters(&function.sig, &mut function.attrs);
+    }
+
     fn visit_field_value_mut(&mut self, field: &mut syn::FieldValue) {
         visit_mut::visit_field_value_mut(self, field);
         if !matches!(field.expr, Expr::Path(_)) {
@@ -257,6 +275,19 @@ impl VisitMut for Rewriter<'_> {
 }
 
 impl Rewriter<'_> {
+    /// A handle is passed by value, and it is our `&` that makes clippy think it need not be.
+    pub fn excuse_parameters(
+        &mut self,
+        signature: &syn::Signature,
+        attrs: &mut Vec<syn::Attribute>,
+    ) {
+        let lent = std::mem::take(&mut self.lent);
+        let is_lent = |input: &syn::FnArg| matches!(input, syn::FnArg::Typed(typed) if matches!(&*typed.pat, syn::Pat::Ident(name) if lent.contains(&name.ident)));
+        if signature.inputs.iter().any(is_lent) {
+            attrs.insert(0, parse_quote!(#[allow(clippy::needless_pass_by_value)]));
+        }
+    }
+
     fn fix_import(&self, tree: &mut syn::UseTree, supers: usize) {
         match tree {
             syn::UseTree::Group(group) => {

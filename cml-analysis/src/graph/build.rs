@@ -223,17 +223,13 @@ impl<'p> Builder<'p> {
         let function = &self.program.functions[self.function];
         match function.captures.iter().find(|capture| capture.inner == var) {
             // The closure keeps the new value for its next call.
-            Some(capture) if capture.moved => {
-                if !matches!(function.kind, FnKind::Future | FnKind::Closure { once: true }) {
-                    self.store(
-                        self.graph.routines[self.function].params[0],
-                        Key::Capture(var),
-                        value,
-                    );
-                }
+            Some(capture)
+                if capture.moved && function.kind == (FnKind::Closure { once: false }) =>
+            {
+                self.store(self.graph.routines[self.function].params[0], Key::Capture(var), value);
             }
-            Some(_) => self.replace(var, value),
-            None => {}
+            Some(capture) if !capture.moved => self.replace(var, value),
+            _ => {}
         }
         self.graph.vars[var].reassigned = true;
         self.emit(Op::Copy { to: var, from: value });

@@ -102,7 +102,7 @@ impl Builder<'_> {
             Model::Values | Model::Keys => {
                 let elements = self.load(
                     receiver,
-                    if model == Model::Keys { Key::MapKey } else { Key::Element },
+                    if model == Model::Keys { Key::Lookup } else { Key::Element },
                     LoadMode::All,
                 );
                 self.iterator(elements)
@@ -117,12 +117,12 @@ impl Builder<'_> {
             }
             Model::MapInsert => {
                 let previous = self.take_optional(receiver, Key::Element);
-                self.store(receiver, Key::MapKey, args[0]);
+                self.store(receiver, Key::Lookup, args[0]);
                 self.store(receiver, Key::Element, last);
                 previous
             }
             Model::Entry => {
-                self.store(receiver, Key::MapKey, last);
+                self.store(receiver, Key::Lookup, last);
                 receiver
             }
             Model::OrInsert(supply) => {
@@ -363,7 +363,7 @@ impl Builder<'_> {
                 Some(1) => this.elements(items),
                 Some(2) => {
                     let (key, value) =
-                        (this.load(items, Key::MapKey, LoadMode::All), this.elements(items));
+                        (this.load(items, Key::Lookup, LoadMode::All), this.elements(items));
                     this.pair(key, value)
                 }
                 Some(3) => this.part(items, Key::Payload),

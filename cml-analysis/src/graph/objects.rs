@@ -50,7 +50,8 @@ pub(crate) enum Key {
     Field(u32),
     /// Any element of a collection or an iterator, or any value of a map.
     Element,
-    MapKey,
+    /// Any key of a map.
+    Lookup,
     /// What a map's `or_default` inserts.
     MapDefault,
     Payload,
@@ -65,7 +66,7 @@ pub(crate) enum Key {
 impl Key {
     /// Whether an object can hold several values under it.
     pub fn is_plural(self) -> bool {
-        matches!(self, Self::Element | Self::MapKey)
+        matches!(self, Self::Element | Self::Lookup)
     }
 }
 
@@ -179,7 +180,7 @@ impl Shape {
         match self {
             Self::Fallible => &[Key::Payload, Key::Error],
             Self::Collection(_) | Self::Iterator => &[Key::Element],
-            Self::Map => &[Key::MapKey, Key::Element, Key::MapDefault],
+            Self::Map => &[Key::Lookup, Key::Element, Key::MapDefault],
             Self::Thread | Self::ForeignThread | Self::Mutex | Self::Cell | Self::Sealed => {
                 &[Key::Content]
             }

@@ -381,11 +381,11 @@ pub(super) fn field_of(constructor: Constructor, name: Name) -> Field {
 }
 
 /// Numbers the parts of a tuple. Those after `..` count from the end, if the length is known.
-fn positional<'ast>(
-    parts: &'ast syn::punctuated::Punctuated<Pat, syn::Token![,]>,
+fn positional(
+    parts: &syn::punctuated::Punctuated<Pat, syn::Token![,]>,
     length: Option<usize>,
     project: impl Fn(usize) -> Option<Projection>,
-) -> Vec<(Option<Projection>, &'ast Pat)> {
+) -> Vec<(Option<Projection>, &Pat)> {
     let rest = parts.iter().position(|part| matches!(part, Pat::Rest(_))).unwrap_or(parts.len());
     let position = |index: usize| {
         if index < rest { Some(index) } else { (length? + index).checked_sub(parts.len()) }

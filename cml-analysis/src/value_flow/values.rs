@@ -156,7 +156,7 @@ impl Values {
             | (Ty::Mutex(part), Some(Key::Content))
             | (Ty::Fallible(part), Some(Key::Payload))
             | (Ty::Collection(_, part) | Ty::Map(_, part), Some(Key::Element | Key::MapDefault))
-            | (Ty::Map(part, _), Some(Key::MapKey)) => (**part).clone(),
+            | (Ty::Map(part, _), Some(Key::Lookup)) => (**part).clone(),
             _ => Ty::Unknown,
         }
     }
