@@ -90,31 +90,40 @@ fn faults_of(text: &str, around: &Surroundings) -> Vec<String> {
     faults
 }
 
-/// Whether petgraph still compiles, under each way of wrapping it.
+/// Whether the crates still compile when wrapped.
 pub fn check() -> Result<bool> {
-    let original = folder_of("petgraph")?;
-    let mut passed = true;
-    for (name, wrapped) in [("items", wrap::items as fn(&str) -> _), ("bodies", wrap::bodies)] {
-        let copy = cargo::scratch(&format!("petgraph-{name}"));
-        let mut blocks = 0;
-        for file in files(&original)? {
-            let mut bytes = fs::read(original.join(&file))?;
-            if file == Path::new("Cargo.toml") {
-                bytes.extend(cargo::dependency().bytes());
-            } else if file.starts_with("src") && is_rust(&file) {
-                let text = wrapped(str::from_utf8(&bytes)?)?;
-                blocks += text.matches("cml::cml!").count();
-                bytes = text.into();
-            }
-            let target = copy.join(file);
-            fs::create_dir_all(target.parent().unwrap_or(&copy))?;
-            fs::write(target, bytes)?;
+    let results = [
+        compiles("petgraph", "std", "items", wrap::items)?,
+        compiles("petgraph", "std", "bodies", wrap::bodies)?,
+        compiles("tokio", "full", "bodies", wrap::bodies)?,
+    ];
+    Ok(!results.contains(&false))
+}
+
+fn compiles(
+    name: &str,
+    features: &str,
+    part: &str,
+    wrap: fn(&str) -> Result<String>,
+) -> Result<bool> {
+    let (original, copy) = (folder_of(name)?, cargo::scratch(&format!("{name}-{part}")));
+    let mut blocks = 0;
+    for file in files(&original)? {
+        let mut bytes = fs::read(original.join(&file))?;
+        if file == Path::new("Cargo.toml") {
+            bytes.extend(cargo::dependency().bytes());
+        } else if file.starts_with("src") && is_rust(&file) {
+            let text = wrap(str::from_utf8(&bytes)?)?;
+            blocks += text.matches("cml::cml!").count();
+            bytes = text.into();
         }
-        let arguments = ["check", "--quiet", "--lib", "--message-format=short"];
-        let compiles = cargo::command(&copy).args(arguments).status()?.success();
-        let verdict = if compiles { "compiles" } else { "does not compile" };
-        println!("petgraph with its {name} in {blocks} blocks {verdict}");
-        passed &= compiles;
+        let target = copy.join(file);
+        fs::create_dir_all(target.parent().unwrap_or(&copy))?;
+        fs::write(target, bytes)?;
     }
-    Ok(passed)
+    let arguments = ["check", "--quiet", "--lib", "--message-format=short", "--features", features];
+    let compiles = cargo::command(&copy).args(arguments).status()?.success();
+    let verdict = if compiles { "compiles" } else { "does not compile" };
+    println!("{name} with its {part} in {blocks} blocks {verdict}");
+    Ok(compiles)
 }

@@ -13,7 +13,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 const USAGE: &str = "usage: cargo run -p compile -- COMMAND
   cost [ROUNDS]  the time and memory that a block adds to a build, at two sizes
   analyse        analyse each source file of tokio and petgraph, wrapped in a block
-  check          compile petgraph with its files, and then its functions, wrapped in blocks";
+  check          compile petgraph and tokio with their code wrapped in blocks";
 
 fn main() -> ExitCode {
     let words: Vec<_> = std::env::args().skip(1).collect();
