@@ -13,6 +13,7 @@ mod lock;
 #[cfg(all(test, cml_loom))]
 mod models;
 mod operation;
+mod pipeline;
 mod shim;
 mod thread;
 mod topology;

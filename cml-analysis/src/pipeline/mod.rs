@@ -127,7 +127,7 @@ impl Expansion {
             }
             Err(Refusal { span, reason }) => {
                 let message = format!("this `#[pipeline]` loop runs as written: {reason}");
-                let help = "remove that dependence, or the attribute";
+                let help = "change that so that it can be split, or remove the attribute";
                 self.diagnostics
                     .extend((most > 1).then(|| Diagnostic::warning(span, message).help(help)));
                 plan.obstacle = Some(reason);

@@ -96,10 +96,11 @@ impl<'a> Projection<'a> {
                 self.carriers += 1;
                 // Even in dead code, a move of an outer variable would change what a closure around
                 // the loop captures.
+                let carry = Ident::new("carry", name.span());
                 let value = if body.is_outer(variable) {
                     quote!(copy(&#name))
                 } else {
-                    quote!(carry(#name))
+                    quote!(#carry(#name))
                 };
                 code.extend(quote!(let #carrier = #verdict.#value;));
                 message.carriers.push(carrier.clone());

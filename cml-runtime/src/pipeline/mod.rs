@@ -3,6 +3,8 @@
 //! Every stage sees the messages of the one before it, all of them and in order, whether the two
 //! share a thread or not. Nothing flows backwards but the request to stop.
 
+#![allow(missing_docs, reason = "only generated code calls this")]
+
 mod balance;
 mod batch;
 mod chain;

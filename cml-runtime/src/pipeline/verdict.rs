@@ -117,6 +117,17 @@ pub struct Yes;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct No;
 
+/// `Send`, with an error that says why it is needed.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be sent between threads, and a later stage of this `#[pipeline]` loop needs it",
+    label = "this goes from one stage to the next",
+    note = "use a type that is `Send` (`Arc` for `Rc`), or make and use the value in one statement"
+)]
+pub trait CrossesThreads: Send {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Send> CrossesThreads for T {}
+
 pub trait Verdict {
     const HOLDS: bool;
 }
@@ -145,7 +156,7 @@ impl Yes {
     pub fn gate(self) {}
 
     #[inline]
-    pub fn carry<T: Send>(self, value: T) -> Carried<T> {
+    pub fn carry<T: CrossesThreads>(self, value: T) -> Carried<T> {
         Carried::new(value)
     }
 

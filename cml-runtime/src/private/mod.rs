@@ -5,8 +5,6 @@
 
 #![allow(missing_docs)]
 
-#[path = "../pipeline/mod.rs"]
-pub mod pipeline;
 mod pointers;
 
 use std::marker::PhantomData;
@@ -27,6 +25,11 @@ use crate::{Chan, MutexGuard, Thread, Topology};
 /// The fact that a channel's receiver is on its way to wait, with nothing to do before, by the time
 /// anybody can send. Nobody can then tell whether its one send waited, so that need not.
 const AWAITED: u8 = 16;
+
+/// What the stages of a `#[pipeline]` loop call.
+pub mod pipeline {
+    pub use crate::pipeline::*;
+}
 
 /// Creates channels of topology `F`, of which `FACTS` are proved.
 pub struct Site<F, const FACTS: u8>(PhantomData<F>);
