@@ -16,5 +16,6 @@ pages! {
     guide
     migrating
     performance
+    pipelines
     runtime
 }

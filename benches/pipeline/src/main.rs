@@ -50,7 +50,9 @@ macro_rules! loops {
 }
 
 /// What each of two threads does with a round, cut where the work is most even.
-fn halves(Work { steps: [first, second, third], .. }: Work) -> (impl FnMut(u64) -> u64, impl FnMut(u64) -> u64) {
+fn halves(
+    Work { steps: [first, second, third], .. }: Work,
+) -> (impl FnMut(u64) -> u64, impl FnMut(u64) -> u64) {
     let is_early = third == 0 || first > third;
     let (mut a, mut early_b, mut late_b, mut c) = (1, 2, 2, 3);
     let before = move |n| {
@@ -90,8 +92,11 @@ fn std_batched(work: Work) -> u64 {
 }
 
 const PLAIN: fn(Work) -> u64 = loops!();
-const RIVALS: [(&str, fn(Work) -> u64); 3] =
-    [("#[pipeline]", loops!(#[pipeline])), ("std, in batches", std_batched), ("std, singly", std_singly)];
+const RIVALS: [(&str, fn(Work) -> u64); 3] = [
+    ("#[pipeline]", loops!(#[pipeline])),
+    ("std, in batches", std_batched),
+    ("std, singly", std_singly),
+];
 
 fn timed(run: fn(Work) -> u64, work: Work) -> (f64, u64) {
     let start = Instant::now();
@@ -105,7 +110,8 @@ fn calibrated(nanoseconds: [u32; 3], length: Duration) -> Work {
     let mut work = Work { rounds: (1e-3 / round) as u64, steps: nanoseconds };
     for _ in 0..4 {
         let took = (0..3).map(|_| timed(PLAIN, work).0).fold(f64::MAX, f64::min);
-        let scale = |steps: u32| (f64::from(steps) * round * work.rounds as f64 / took).round() as u32;
+        let scale =
+            |steps: u32| (f64::from(steps) * round * work.rounds as f64 / took).round() as u32;
         work.steps = work.steps.map(|steps| scale(steps).max(steps.min(1)));
     }
     Work { rounds: (length.as_secs_f64() / round) as u64, ..work }
@@ -129,7 +135,9 @@ fn row(label: &str, work: Work) {
             speedups.push(base / took);
         }
     }
-    let cells = speedups.map(spread).map(|[least, median, most]| format!("{median:.2}x ({least:.2} to {most:.2})"));
+    let cells = speedups
+        .map(spread)
+        .map(|[least, median, most]| format!("{median:.2}x ({least:.2} to {most:.2})"));
     println!("| {label} | {:.0} | {} |", spread(plain)[1], cells.join(" | "));
 }
 
@@ -139,7 +147,10 @@ fn main() {
         std::process::exit(2);
     };
     let length = Duration::from_millis(milliseconds);
-    println!("| stages, ns | plain loop, ns a round | {} |", RIVALS.map(|rival| rival.0).join(" | "));
+    println!(
+        "| stages, ns | plain loop, ns a round | {} |",
+        RIVALS.map(|rival| rival.0).join(" | ")
+    );
     println!("| --- | --- | --- | --- | --- |");
     let balanced = [1000, 300, 100, 50, 20, 10].map(|grain| [grain, grain, 0]);
     for parts in balanced.into_iter().chain([[500, 500, 1000], [1000, 500, 500]]) {
