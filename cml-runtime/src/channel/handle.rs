@@ -109,25 +109,22 @@ impl<T> Handle<T> {
         Handle { tagged, owns: PhantomData }
     }
 
+    /// Takes this handle off the count, unless the channel is not in `state` or somebody may care.
+    #[inline(always)]
+    fn slip_away(&self, state: u64) -> bool {
+        let strands_seat = handles(state) == 2 && state & either(ALONE) != 0;
+        let unnoticed = !strands_seat && state & (LOCKED | SPLIT | either(QUEUED)) == 0;
+        // Release: the last handle must see all that was done through this one.
+        unnoticed && self.channel().state.compare_exchange(state, state - HANDLE, Release, Relaxed).is_ok()
+    }
+
     #[inline(never)]
-    fn drop_shared(&mut self, mut state: u64) {
-        let word = &self.channel().state;
-        while handles(state) > 1 {
-            let strands_seat = handles(state) == 2 && state & either(ALONE) != 0;
-            if strands_seat || state & (LOCKED | SPLIT | either(QUEUED)) != 0 {
-                if self.leave() {
-                    break;
-                }
-                return;
-            }
-            // Release: the last handle must see all that was done through this one.
-            match word.compare_exchange(state, state - HANDLE, Release, Acquire) {
-                Ok(_) => return,
-                Err(now) => state = now,
-            }
+    fn drop_slowly(&mut self) {
+        let state = self.channel().state.load(Acquire);
+        if handles(state) == 1 || !self.slip_away(state) && self.leave() {
+            // SAFETY: this is the last handle.
+            unsafe { pool::destroy(self.pointer()) }
         }
-        // SAFETY: this is the last handle.
-        unsafe { pool::destroy(self.pointer()) }
     }
 }
 
@@ -156,11 +153,8 @@ impl<T> Drop for Handle<T> {
     #[inline]
     fn drop(&mut self) {
         let state = self.channel().state.load(Acquire);
-        if handles(state) == 1 {
-            // SAFETY: this is the last handle.
-            unsafe { pool::destroy(self.pointer()) }
-        } else {
-            self.drop_shared(state);
+        if handles(state) == 1 || !self.slip_away(state) {
+            self.drop_slowly();
         }
     }
 }

@@ -79,6 +79,7 @@ impl<T, H: Borrow<Handle<T>>> Arm for Offer<T, H> {
         let progress = self.progress.get();
         let outcome = match self.side {
             _ if self.has_won() => return true,
+            Some(side) if handle.is_quiet(side) => return false,
             Some(side) => {
                 let intent = if progress == Progress::Fresh { Intent::Try } else { Intent::Retry };
                 let mut parcel = self.node.parcel.take();

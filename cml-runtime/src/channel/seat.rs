@@ -39,6 +39,15 @@ struct Sitter<'a> {
 }
 
 impl<T> Handle<T> {
+    /// Whether an attempt on `side` would find nothing at all: most arms of a choice are like that.
+    #[inline(always)]
+    pub(super) fn is_quiet(&self, side: Side) -> bool {
+        let kind = self.kind();
+        let news = side.other().bits(OPEN | GONE) | side.bits(TAKEN) | either(QUEUED) | RETURNED;
+        let always_acts = kind.has_ring() || side == Side::Send && kind.sends_once();
+        !always_acts && self.channel().state.load(Relaxed) & news == 0
+    }
+
     /// Serves the partner in the other seat, or else sits down.
     #[inline(always)]
     pub(super) fn meet(
