@@ -115,7 +115,12 @@ impl<T> Handle<T> {
         let strands_seat = handles(state) == 2 && state & either(ALONE) != 0;
         let unnoticed = !strands_seat && state & (LOCKED | SPLIT | either(QUEUED)) == 0;
         // Release: the last handle must see all that was done through this one.
-        unnoticed && self.channel().state.compare_exchange(state, state - HANDLE, Release, Relaxed).is_ok()
+        unnoticed
+            && self
+                .channel()
+                .state
+                .compare_exchange(state, state - HANDLE, Release, Relaxed)
+                .is_ok()
     }
 
     #[inline(never)]

@@ -2,12 +2,15 @@
 //!
 //! | topology     | senders wait in  | receivers wait in | after a message        |
 //! | ------------ | ---------------- | ----------------- | ---------------------- |
-//! | many-to-many | the locked queue | the locked queue  |                        |
+//! | many-to-many | first-come seat  | first-come seat   | the seat is vacated    |
 //! | one-to-many  | their own seat   | first-come seat   | the seat is vacated    |
 //! | many-to-one  | first-come seat  | their own seat    | the seat is vacated    |
 //! | one-to-one   | their own seat   | their own seat    | the seat is vacated    |
 //! | one-shot     | their own seat   | first-come seat   | the seat is left as is |
 //! | one-sync     | their own seat   | their own seat    | the seat is left as is |
+//!
+//! A side that owns its seat never takes the lock to wait, keeps no record of who sits there, and
+//! numbers no messages. Whoever finds a first-come seat taken joins the locked queue behind it.
 //!
 //! Invariant: a kind only picks the path that an operation tries first. Every path is safe against
 //! every other, so a wrong topology costs a panic and never memory safety.
@@ -74,12 +77,6 @@ impl Kind {
     #[inline(always)]
     pub(super) fn is_ordered(self, side: Side) -> bool {
         self.0 & if side == Side::Send { SENDS_ORDERED } else { RECEIVES_ORDERED } != 0
-    }
-
-    /// Whether waiters use seats. Where one side owns its seat, the other's goes to the first comer.
-    #[inline(always)]
-    pub(super) fn has_seats(self) -> bool {
-        self.0 & (SENDS_ORDERED | RECEIVES_ORDERED) != 0
     }
 
     #[inline(always)]

@@ -1,5 +1,5 @@
-//! The path under the lock: the whole of the many-to-many channel, and for the others whatever
-//! involves a second waiter, a choice, a cancellation or a disconnection.
+//! The path under the lock, for whatever involves a second waiter, a choice, a cancellation or a
+//! disconnection.
 //!
 //! Invariant: a waiter queues only if it has no partner, message or room, and is served in order,
 //! by the party that changes that. No waker runs and no message is dropped under the lock.
@@ -235,14 +235,14 @@ impl<'a, T> Locked<'a, T> {
 
     #[inline(always)]
     pub(super) fn send(&mut self, parcel: &mut Option<T>) -> Outcome {
-        let ticket = self.channel().draw_ticket();
-        if self.serve_receiver(parcel, ticket) {
+        let awaited = self.flags & Side::Recv.bits(OPEN | QUEUED) != 0;
+        if awaited && self.serve_receiver(parcel, self.channel().draw_ticket()) {
             return Ok(());
         }
         if self.kind.posts()
             && let Some(message) = parcel.take()
         {
-            self.shelve(message, ticket);
+            self.shelve(message, 0);
             return Ok(());
         }
         // SAFETY: the ring is frozen, and we hold the lock.

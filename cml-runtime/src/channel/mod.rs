@@ -57,8 +57,8 @@ struct Channel<T> {
     /// The message of the seated sender.
     outbox: Slot<T>,
     wakers: [Slot<Waker>; 2],
-    /// The low half of the address of the handle of the first-come seat's owner, if it is alone.
-    seat_place: AtomicU32,
+    /// The low half of the address of the handle of each first-come seat's owner, if it is alone.
+    seat_places: [AtomicU32; 2],
     /// The ticket of the message in the inbox, where receivers compete.
     seat_ticket: AtomicU32,
     ring: Option<Box<Ring<T>>>,
@@ -154,9 +154,8 @@ impl<T> Handle<T> {
         assert!(side == Side::Recv || parcel.is_some(), "a send was resumed after it had panicked");
         let kind = self.kind();
         match (H::EXPECTED.and_then(|expected| kind.confirm(expected)), side) {
-            (Some(kind), _) if kind.has_seats() => self.meet(kind, side, parcel, intent, waker),
+            (Some(kind), _) => self.meet(kind, side, parcel, intent, waker),
             _ if kind.has_ring() => self.use_ring(side, parcel),
-            _ if !kind.has_seats() && intent.waits() => Step::Diverted,
             (_, Side::Send) => self.meet_any::<true>(parcel, intent, waker),
             (_, Side::Recv) => self.meet_any::<false>(parcel, intent, waker),
         }
@@ -242,12 +241,9 @@ impl<T> Handle<T> {
 }
 
 impl<T> Channel<T> {
-    /// Only the lock's holder or an ordered sender draws a ticket, so this needs no atomic update.
     #[inline(always)]
     fn draw_ticket(&self) -> u32 {
-        let ticket = self.next_ticket.load(Relaxed);
-        self.next_ticket.store(ticket.wrapping_add(1), Relaxed);
-        ticket
+        self.next_ticket.fetch_add(1, Relaxed)
     }
 
     #[inline]
@@ -260,7 +256,7 @@ impl<T> Channel<T> {
             inbox: Slot::empty(),
             outbox: Slot::empty(),
             wakers: [Slot::empty(), Slot::empty()],
-            seat_place: AtomicU32::new(0),
+            seat_places: [AtomicU32::new(0), AtomicU32::new(0)],
             seat_ticket: AtomicU32::new(0),
             ring,
             annex: UnsafeCell::new(None),

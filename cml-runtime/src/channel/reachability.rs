@@ -83,7 +83,7 @@ impl<T> Locked<'_, T> {
         }
         census.sort_unstable();
         census.dedup();
-        let seat = seated.map(|_| channel.seat_place.load(Relaxed));
+        let seat = seated.map(|side| channel.seat_places[side as usize].load(Relaxed));
         let seat_is_apart =
             seat.is_some_and(|place| census.iter().all(|other| *other as u32 != place));
         census.len() as u64 + u64::from(seat_is_apart) >= handles

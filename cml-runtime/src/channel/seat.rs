@@ -147,7 +147,7 @@ impl<T> Channel<T> {
             }
         }
         if place != 0 {
-            self.seat_place.store(place as u32, Relaxed);
+            self.seat_places[side as usize].store(place as u32, Relaxed);
         }
         let mut state = state | taken;
         loop {

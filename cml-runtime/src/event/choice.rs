@@ -46,7 +46,8 @@ fn attempt_fairly(arms: &[&dyn Arm]) -> bool {
         [a, b] if random_below(2) == 0 => a.attempt() || b.attempt(),
         [a, b] => b.attempt() || a.attempt(),
         _ => {
-            let mut random = if MODEL { Rng::with_seed(0) } else { Rng::with_seed(fastrand::u64(..)) };
+            let mut random =
+                if MODEL { Rng::with_seed(0) } else { Rng::with_seed(fastrand::u64(..)) };
             let mut untried: SmallVec<[&dyn Arm; 16]> = SmallVec::from_slice(arms);
             (1..=arms.len()).rev().any(|left| untried.swap_remove(random.usize(..left)).attempt())
         }

@@ -13,6 +13,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use tokio::runtime;
+use tokio::task::Id;
 use tokio::task::coop::has_budget_remaining;
 
 use super::task::{Runnable, as_poller};
@@ -24,8 +25,8 @@ const LONGEST_RUN: u32 = 128;
 const WARM_UP: i32 = 8;
 /// Tasks whose polls take longer than this gain more from a second thread than from hand-offs.
 const SLOW_POLL: Duration = Duration::from_micros(2);
-/// The clock is read once in this many hand-offs.
-const CLOCK_PERIOD: u32 = 32;
+/// The clock is read after this many hand-offs.
+const CLOCK_READINGS: [u32; 3] = [8, 32, 96];
 /// After a slow run, this many polls go through tokio.
 const COOL_DOWN: i32 = 1024;
 
@@ -113,10 +114,10 @@ pub(crate) fn overdraw() -> bool {
 
 /// Polls a task for its own tokio task.
 #[inline]
-pub(super) fn run_at_home(task: &Arc<impl Runnable>) {
+pub(super) fn run_at_home(task: &Arc<impl Runnable>, home: Id) {
     let core = task.core();
     relay(|relay| {
-        relay.within(core.runtime_id, || {
+        relay.within(core.runtime_id, home, || {
             Runnable::run(task);
             match relay.woken.get() {
                 0 if core.single_threaded => {}
@@ -133,10 +134,10 @@ pub(super) fn run_at_home(task: &Arc<impl Runnable>) {
 impl Relay {
     /// Runs `polls`, which do not unwind. Inside `block_in_place` they may be nested in others.
     #[inline(always)]
-    fn within(&self, runtime: runtime::Id, polls: impl FnOnce()) {
+    fn within(&self, runtime: runtime::Id, poller: Id, polls: impl FnOnce()) {
         let outer = (self.runtime.replace(Some(runtime)), self.woken.replace(0), self.shelf.take());
         self.overdraft.set(OVERDRAFT);
-        as_poller(polls);
+        as_poller(poller, polls);
         self.runtime.set(outer.0);
         self.woken.set(outer.1);
         self.shelf.set(outer.2);
@@ -182,7 +183,7 @@ impl Relay {
             let next = shelf.as_ref().and_then(|shelf| shelf.room().as_mut()?.take());
             self.shelf.set(shelf);
             let Some(next) = next else { return };
-            if handed % CLOCK_PERIOD == 0 && start.elapsed() > SLOW_POLL * handed {
+            if CLOCK_READINGS.contains(&handed) && start.elapsed() > SLOW_POLL * handed {
                 self.streak.set(-COOL_DOWN);
                 return next.core().schedule();
             }
@@ -200,7 +201,9 @@ fn send_for(task: Arc<dyn Runnable>) -> Arc<Shelf> {
     runtime.spawn(async move {
         let kept = theirs.room().take().flatten();
         if let Some(task) = kept {
-            relay(|relay| relay.within(task.core().runtime_id, || relay.carry(task)));
+            relay(|relay| {
+                relay.within(task.core().runtime_id, tokio::task::id(), || relay.carry(task))
+            });
         }
     });
     shelf

@@ -89,10 +89,10 @@ pub(super) trait Runnable: Send + Sync {
     fn run_once(self: Arc<Self>);
 }
 
-/// Runs `polls` of our tasks, which do not unwind, within one poll by tokio.
+/// Runs `polls` of our tasks, which do not unwind, within one poll of the tokio task `poller`.
 #[inline(always)]
-pub(super) fn as_poller(polls: impl FnOnce()) {
-    let outer = (POLLER.replace(tokio::task::try_id()), POLLED.get());
+pub(super) fn as_poller(poller: Id, polls: impl FnOnce()) {
+    let outer = (POLLER.replace(Some(poller)), POLLED.get());
     endless::as_spawned(polls);
     POLLER.set(outer.0);
     POLLED.set(outer.1);
@@ -179,8 +179,8 @@ impl<F: Future<Output: Send> + Send + 'static> Future for Home<F> {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         let core = &self.0.core;
-        core.home.get_or_init(|| (cx.waker().clone(), tokio::task::id()));
-        hand_off::run_at_home(&self.0);
+        let (_, home) = core.home.get_or_init(|| (cx.waker().clone(), tokio::task::id()));
+        hand_off::run_at_home(&self.0, *home);
         if core.turn.is_over() { Poll::Ready(()) } else { Poll::Pending }
     }
 }
