@@ -23,7 +23,9 @@ impl<T> Handle<T> {
     ) -> Outcome {
         match self.begin::<H>(side, parcel, Intent::wait(alone), None) {
             Step::Done => Ok(()),
-            Step::Seated => self.block_seated(side, parcel, deadline),
+            Step::Seated => {
+                self.conclude(side, self.block_seated(side, parcel, deadline), parcel, at)
+            }
             Step::Blocked => self.block_on_ring(side, parcel, alone, deadline, at),
             Step::Diverted => self.block_queued(side, parcel, alone, Wait::until(deadline), at),
         }

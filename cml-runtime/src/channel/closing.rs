@@ -5,7 +5,7 @@
 
 use std::ptr::NonNull;
 
-use super::locked::Locked;
+use super::lock::Locked;
 use super::queue::{Entry, Node, Status};
 use super::state::{GONE, SPLIT, handles};
 use super::{Handle, Side};

@@ -1,16 +1,17 @@
 //! The channel behind every handle, and the first step of every operation on it.
 //!
 //! An operation tries a path without the lock: the [`seat`]s of a rendezvous, or the [`ring`] of a
-//! queue. What that path cannot settle goes to the [`locked`] one, which can settle anything.
+//! queue. What that path cannot settle goes to the [`exchange`] under the lock, which can settle anything.
 //!
 //! Invariant: a message has one owner at a time. It moves between an operation's *parcel*, an
 //! `Option<T>` that a send empties and a receive fills, and one slot of the channel or a waiter.
 
 mod blocking;
 mod closing;
+mod exchange;
 mod handle;
 mod kind;
-mod locked;
+mod lock;
 mod monitor;
 mod offer;
 mod pending;
@@ -199,9 +200,8 @@ impl<T> Handle<T> {
         }
     }
 
-    /// Completes a wait that ended in `outcome`. A receive that was told that the senders are gone
-    /// looks once more, since a cancelled one may have given a message back in the meantime.
-    #[inline]
+    /// Completes a wait that ended in `outcome`.
+    #[inline(always)]
     fn conclude(
         &self,
         side: Side,
@@ -209,9 +209,22 @@ impl<T> Handle<T> {
         parcel: &mut Option<T>,
         at: Source,
     ) -> Outcome {
-        match outcome {
-            Err(Refusal::Dead) if side == Side::Recv => self.attempt(side, parcel, at).or(outcome),
-            _ => self.vet(outcome, at),
+        outcome.or_else(|refusal| self.reconsider(side, refusal, parcel, at))
+    }
+
+    /// A receive that was told that the senders are gone looks once more, since a cancelled one may
+    /// have given a message back in the meantime.
+    #[cold]
+    fn reconsider(
+        &self,
+        side: Side,
+        refusal: Refusal,
+        parcel: &mut Option<T>,
+        at: Source,
+    ) -> Outcome {
+        match refusal {
+            Refusal::Dead if side == Side::Recv => self.attempt(side, parcel, at).or(Err(refusal)),
+            _ => self.vet(Err(refusal), at),
         }
     }
 

@@ -5,7 +5,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::locked::Locked;
+use super::lock::Locked;
 use super::state::CHECKED;
 use super::{Handle, Outcome, Refusal, Side, Source};
 

@@ -82,7 +82,8 @@ impl<T> Pending<T> {
                 self.stage = Stage::Idle;
                 let kind = handle.kind();
                 // SAFETY: we own the seat, and the new stage gives it up.
-                Poll::Ready(unsafe { channel.collect(kind, side, verdict, &mut self.parcel) })
+                let outcome = unsafe { channel.collect(kind, side, verdict, &mut self.parcel) };
+                Poll::Ready(handle.conclude(side, outcome, &mut self.parcel, at))
             }
             Stage::Queued => self.poll_queued(handle, side, at, cx.waker()),
         }

@@ -7,7 +7,7 @@
 use std::ptr::NonNull;
 
 use super::Side;
-use super::locked::Locked;
+use super::lock::Locked;
 use super::queue::{Entry, Status};
 use super::state::{ALONE, CENSUS, either, handles};
 use crate::shim::atomic::Ordering::{Acquire, Relaxed};

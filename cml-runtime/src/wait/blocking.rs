@@ -14,11 +14,11 @@ use crate::shim::{self, MODEL};
 
 /// The longest spin, in pauses of some tens of nanoseconds.
 const MOST_SPINS: u32 = 128;
-/// Once in this many spins that fail, a thread parks rather than yields, so that the system may
-/// move it off its partner's core, and then tries a full spin again.
-const PROBE_PERIOD: u32 = 256;
+/// After so many failed spins in a row, at each power of two and then each multiple of the last, a
+/// thread probes: it parks, so that the system may move it off its partner's core, and spins again.
+const PROBES: RangeInclusive<u32> = 64..=4096;
 /// Once in this many spins that fail, even the first yield is timed.
-const TIMING_PERIOD: u32 = 8;
+const TIMING_PERIOD: u32 = 16;
 /// The longest time spent yielding: usually, and for a partner that this thread has just woken.
 /// Unless the second outlasts a wake-up, two threads that have once parked go on parking.
 const MOST_PATIENCE: [Duration; 2] = [Duration::from_micros(60), Duration::from_micros(400)];
@@ -33,6 +33,7 @@ const PARKS_WHEN_CROWDED: RangeInclusive<u32> = 8..=1 << 15;
 /// What the waits of this thread have taught it.
 struct Habits {
     spins: Cell<u32>,
+    /// How many spins in a row have failed.
     misses: Cell<u32>,
     /// Indexed as `MOST_PATIENCE`.
     patience: [Cell<Duration>; 2],
@@ -44,7 +45,36 @@ struct Habits {
     next_parks: Cell<u32>,
 }
 
+/// What to do after a spin has failed.
+#[derive(Clone, Copy)]
+struct Plan {
+    may_yield: bool,
+    /// Whether to yield once before reading the clock. On a shared core that is the whole wait.
+    trusts: bool,
+    /// Which patience applies.
+    mood: usize,
+}
+
 impl Habits {
+    #[inline]
+    fn hit(&self) {
+        self.spins.set(MOST_SPINS);
+        self.misses.set(0);
+    }
+
+    #[inline]
+    fn miss(&self) -> Plan {
+        let misses = self.misses.get().wrapping_add(1);
+        self.misses.set(misses);
+        let probes = misses >= *PROBES.start()
+            && (misses.is_power_of_two() || misses.is_multiple_of(*PROBES.end()));
+        self.spins.set(if probes { MOST_SPINS } else { self.spins.get() / 4 });
+        let crowded = self.parks_due.replace(self.parks_due.get().saturating_sub(1)) > 0;
+        let may_yield = !crowded && !probes;
+        let trusts = may_yield && self.share.get() >= FAIR_SHARE && misses % TIMING_PERIOD != 1;
+        Plan { may_yield, trusts, mood: usize::from(self.has_woken.take()) }
+    }
+
     fn lose_slice(&self) {
         if self.share.take() < FAIR_SHARE {
             let more = (self.next_parks.get() * 4).min(*PARKS_WHEN_CROWDED.end());
@@ -110,7 +140,7 @@ impl Wait {
 
     /// Waits until `over` gives a value or the deadline passes. Before it parks, it calls `arm` with
     /// a waker that must then be woken when the wait is over, unless it already is.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn block<R>(
         &mut self,
         mut over: impl FnMut() -> Option<R>,
@@ -128,7 +158,7 @@ impl Wait {
 
     /// Waits for `over` without parking, with `pace` pauses between looks.
     /// A wait lingers in vain once at most.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn linger<R>(
         &mut self,
         pace: u32,
@@ -147,36 +177,28 @@ impl Wait {
         for _ in 0..spins / pace {
             (0..pace).for_each(|_| std::hint::spin_loop());
             if let Some(result) = over() {
-                HABITS.with(|habits| habits.spins.set(MOST_SPINS));
+                HABITS.with(Habits::hit);
+                return Some(result);
+            }
+        }
+        // Returns are slow after a context switch, so the usual one happens at this depth.
+        let plan = HABITS.with(Habits::miss);
+        if plan.trusts && self.deadline.is_none() {
+            std::thread::yield_now();
+            if let Some(result) = over() {
                 return Some(result);
             }
         }
         let mut result = None;
-        self.give_way(&mut || {
+        self.give_way(plan, &mut || {
             result = over();
             result.is_some()
         });
         result
     }
 
-    fn give_way(&mut self, over: &mut dyn FnMut() -> bool) {
+    fn give_way(&mut self, Plan { may_yield, mood, .. }: Plan, over: &mut dyn FnMut() -> bool) {
         HABITS.with(|habits| {
-            let misses = habits.misses.get().wrapping_add(1);
-            habits.misses.set(misses);
-            let probes = misses % PROBE_PERIOD == 0;
-            habits.spins.set(if probes { MOST_SPINS } else { habits.spins.get() / 4 });
-
-            let mood = usize::from(habits.has_woken.take());
-            let may_yield =
-                habits.parks_due.replace(habits.parks_due.get().saturating_sub(1)) == 0 && !probes;
-            // On a shared core one yield is the usual wait, and the clock would add a tenth to it.
-            let trusts = habits.share.get() >= FAIR_SHARE && misses % TIMING_PERIOD != 0;
-            if may_yield && trusts && self.deadline.is_none() {
-                std::thread::yield_now();
-                if over() {
-                    return;
-                }
-            }
             let since = Instant::now();
             let patience = if may_yield { habits.patience[mood].get() } else { Duration::ZERO };
             let end =

@@ -4,71 +4,18 @@
 //! Invariant: a waiter queues only if it has no partner, message or room, and is served in order,
 //! by the party that changes that. No waker runs and no message is dropped under the lock.
 
-use std::marker::PhantomData;
-use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
-use std::task::Waker;
 
-use super::queue::{Entry, Node, Queue, Status};
-use super::ring::Ring;
-use super::state::{
-    CHECKED, FROZEN, GONE, HANDLE, LOCKED, OPEN, QUEUED, RETURNED, SERVED, SPENT, TAKEN, either,
-};
+use super::lock::Locked;
+use super::queue::{Entry, Node, Status};
+use super::state::{CHECKED, FROZEN, GONE, OPEN, QUEUED, RETURNED, SERVED, SPENT, TAKEN};
 use super::waiter::Pinned;
-use super::{Annex, Channel, Handle, Intent, Kind, Outcome, Refusal, Side};
-use crate::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+use super::{Handle, Intent, Outcome, Refusal, Side};
+use crate::shim::atomic::Ordering::Relaxed;
 use crate::shim::prefetch_for_write;
-use crate::wait::{Backoff, Claim, Signal};
-
-/// The lock of a channel. Dropping it unlocks, and then wakes the waiters that were served.
-pub(super) struct Locked<'a, T> {
-    /// Not a reference: if this handle is leaving, another may free the channel after the unlock.
-    channel: NonNull<Channel<T>>,
-    pub(super) kind: Kind,
-    /// The state word as others see it, for the bits that only the lock's holder changes.
-    published: u64,
-    /// Those bits as the unlock will leave them.
-    pub(super) flags: u64,
-    /// Whether the unlock also gives up the handle.
-    pub(super) leaving: bool,
-    waker: ManuallyDrop<Option<Waker>>,
-    #[expect(clippy::box_collection, reason = "seldom used, so one word is cheaper than three")]
-    more_wakers: ManuallyDrop<Option<Box<Vec<Waker>>>>,
-    handle: PhantomData<&'a Handle<T>>,
-}
+use crate::wait::{Claim, Signal};
 
 impl<T> Handle<T> {
-    #[inline(always)]
-    pub(super) fn lock(&self) -> Locked<'_, T> {
-        let word = &self.channel().state;
-        let acquire = || {
-            prefetch_for_write(word);
-            let lock = |state| (state & LOCKED == 0).then_some(state | LOCKED);
-            word.fetch_update(Acquire, Relaxed, lock).ok()
-        };
-        let state = acquire().unwrap_or_else(|| self.backoff().until(acquire));
-        Locked {
-            channel: self.pointer(),
-            kind: self.kind(),
-            published: state,
-            flags: state,
-            leaving: false,
-            waker: ManuallyDrop::new(None),
-            more_wakers: ManuallyDrop::new(None),
-            handle: PhantomData,
-        }
-    }
-
-    /// A thread at a rendezvous is probably held up by its own partner, who will then wait for it.
-    #[cold]
-    fn backoff(&self) -> Backoff {
-        if self.kind().has_ring() || crate::thread::in_task() {
-            Backoff::Aloof
-        } else {
-            Backoff::Brief
-        }
-    }
-
     /// Locks for an attempt on `side`, and panics if the topology rules out what it finds there.
     #[inline(always)]
     pub(super) fn enter(&self, side: Side, resumed: bool) -> Locked<'_, T> {
@@ -151,67 +98,7 @@ impl<T> Handle<T> {
     }
 }
 
-impl<'a, T> Locked<'a, T> {
-    #[inline(always)]
-    pub(super) fn channel(&self) -> &'a Channel<T> {
-        // SAFETY: the handle that locked is counted until the unlock.
-        unsafe { self.channel.as_ref() }
-    }
-
-    #[inline(always)]
-    pub(super) fn queue(&self, side: Side) -> &'a Queue {
-        &self.channel().queues[side as usize]
-    }
-
-    #[inline(always)]
-    pub(super) fn existing_annex(&mut self) -> Option<&mut Annex<T>> {
-        // SAFETY: the annex belongs to the lock, which is borrowed for as long.
-        self.channel().annex.with_mut(|annex| unsafe { (*annex).as_deref_mut() })
-    }
-
-    pub(super) fn annex(&mut self) -> &mut Annex<T> {
-        // SAFETY: as above.
-        self.channel().annex.with_mut(|annex| unsafe { &mut **(*annex).get_or_insert_default() })
-    }
-
-    /// Sets bits at once, where the paths without the lock must not go on until the unlock.
-    pub(super) fn publish(&mut self, bits: u64) {
-        self.channel().state.fetch_or(bits, AcqRel);
-        self.published |= bits;
-        self.flags |= bits;
-    }
-
-    /// Takes the ring, if there is one, away from the path without the lock.
-    #[inline(always)]
-    pub(super) fn freeze(&mut self) {
-        if self.kind.has_ring()
-            && self.flags & FROZEN == 0
-            && let Some(ring) = &self.channel().ring
-        {
-            ring.freeze();
-            self.flags |= FROZEN;
-        }
-    }
-
-    #[inline(always)]
-    fn ring(&self) -> Option<&'a Ring<T>> {
-        if self.flags & FROZEN == 0 { None } else { self.channel().ring.as_deref() }
-    }
-
-    #[inline(always)]
-    pub(super) fn wake_later(&mut self, waker: Option<Waker>) {
-        if self.waker.is_none() {
-            *self.waker = waker;
-        } else if let Some(waker) = waker {
-            self.wake_too(waker);
-        }
-    }
-
-    #[cold]
-    fn wake_too(&mut self, waker: Waker) {
-        self.more_wakers.get_or_insert_default().push(waker);
-    }
-
+impl<T> Locked<'_, T> {
     #[inline(always)]
     fn has_rival(&self, side: Side, resumed: bool) -> bool {
         let once = self.kind.sends_once();
@@ -431,32 +318,4 @@ impl<'a, T> Locked<'a, T> {
             self.flags &= !side.bits(QUEUED);
         }
     }
-}
-
-impl<T> Drop for Locked<'_, T> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        if let Some(ring) = self.ring()
-            && self.flags & (either(QUEUED | GONE) | RETURNED | CHECKED) == 0
-        {
-            ring.thaw();
-            self.flags &= !FROZEN;
-        }
-        // The other bits may have changed meanwhile, so add the difference in ours.
-        let released = LOCKED + if self.leaving { HANDLE } else { 0 };
-        let change = self.flags.wrapping_sub(self.published).wrapping_sub(released);
-        self.channel().state.fetch_add(change, AcqRel);
-        if let Some(waker) = self.waker.take() {
-            let more = self.more_wakers.take();
-            waker.wake();
-            if let Some(more) = more {
-                wake_all(*more);
-            }
-        }
-    }
-}
-
-#[cold]
-fn wake_all(wakers: Vec<Waker>) {
-    wakers.into_iter().for_each(Waker::wake);
 }
