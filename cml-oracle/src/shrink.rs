@@ -3,7 +3,7 @@
 use crate::generate::{Sample, Tape, generate};
 
 /// Candidates tried for one program.
-const ATTEMPTS: usize = 3000;
+const ATTEMPTS: usize = 1000;
 
 /// The smallest program found, from this seed's, for which `fails` still holds.
 pub fn shrink(seed: u64, mut fails: impl FnMut(&Sample) -> bool) -> Sample {

@@ -159,6 +159,10 @@ impl Writer {
                 (1, format!("sync({event}){wait};")),
                 (1, format!("select(({event}, timeout_evt({SOON}))){wait};")),
                 (1, format!("let _ = poll({event});")),
+                (
+                    2 - this.if_blocking(2),
+                    format!("let _ = tokio::time::timeout({SOON}, {attend}).await;"),
+                ),
             ]);
             emit!(this, "{statement}");
             this.about(focus);

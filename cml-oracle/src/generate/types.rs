@@ -39,9 +39,11 @@ impl Type {
         matches!(self, Self::Sink | Self::Source | Self::Loose | Self::Server(_) | Self::Mutex(_))
     }
 
-    /// Whether a value of it can run code, and so could be made to call itself.
-    pub fn is_active(&self) -> bool {
-        matches!(self, Self::Action | Self::Server(_)) || self.parts().iter().any(Self::is_active)
+    /// Code under a lock could be made to call itself. An end would need its lock's last drop,
+    /// which the machine does not see, as it does not count handles.
+    pub fn can_be_locked(&self) -> bool {
+        !matches!(self, Self::Action | Self::Server(_) | Self::Sender | Self::Receiver)
+            && self.parts().iter().all(Self::can_be_locked)
     }
 
     pub fn depth(&self) -> usize {

@@ -20,7 +20,7 @@ impl Writer {
     /// A type that holds `inner`.
     pub fn type_around(&mut self, inner: &Type) -> Type {
         let part = Rc::new(inner.clone());
-        let shared = usize::from(!inner.is_active());
+        let shared = usize::from(inner.can_be_locked());
         match self.tape.weighted(&[4, 6, 6, 1, 1, 2 * shared, shared, 2, 3, 3]) {
             0 => Type::Option(part),
             1 => Type::Vec(part),

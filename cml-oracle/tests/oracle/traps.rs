@@ -4,11 +4,12 @@ use cml_analysis::topology::Topology;
 use cml_oracle::check::{Kind, check, inferred_by_line};
 use cml_oracle::generate::Sample;
 
-const FILES: [&str; 5] = [
+const FILES: [&str; 6] = [
     include_str!("traps/containers.rs"),
     include_str!("traps/ends.rs"),
     include_str!("traps/hidden_calls.rs"),
     include_str!("traps/joins.rs"),
+    include_str!("traps/libraries.rs"),
     include_str!("traps/names.rs"),
 ];
 
@@ -16,7 +17,11 @@ const FILES: [&str; 5] = [
 pub fn traps() -> impl Iterator<Item = (&'static str, Sample)> {
     FILES.iter().flat_map(|file| file.split("// --- ").skip(1)).map(|text| {
         let (title, statements) = text.split_once('\n').expect("a title has a program");
-        (title, Sample { library: None, statements: statements.into() })
+        let (library, statements) = match statements.split_once("// client\n") {
+            Some((library, client)) => (Some(library.into()), client),
+            None => (None, statements),
+        };
+        (title, Sample { library, statements: statements.into() })
     })
 }
 
@@ -25,7 +30,7 @@ fn no_trap_gets_a_topology_cheaper_than_its_label() {
     let mut wrong = Vec::new();
     for (title, sample) in traps() {
         let (line, label) = (1..)
-            .zip(sample.statements.lines())
+            .zip(sample.analysed().lines())
             .find_map(|(line, text)| Some((line, text.split_once("//= ")?.1)))
             .expect("a trap has a label");
         let label = Topology::ALL.into_iter().find(|known| known.to_string() == label).unwrap();

@@ -118,3 +118,49 @@ let c = mailbox::<i32>(); //= one-to-one
 let (mut lists, range) = (vec![Vec::<Chan<i32>>::new()], 0..1);
 lists[range].get_mut(0).unwrap().push(c);
 for d in &lists[0] { send(d, 1); send(d, 2); }
+
+// --- a swap reaches through a guard by coercion
+let c = mailbox::<i32>(); //= one-to-one
+let (mut mine, shared) = (vec![c], mutex(Vec::new()));
+{
+    let mut guard = lock(shared);
+    std::mem::swap(&mut mine, &mut guard);
+}
+for d in lock(shared).iter() { send(d, 1); send(d, 2); }
+
+// --- a swap reaches through a reference by coercion
+fn give(mut to: &mut Vec<Chan<i32>>, c: Chan<i32>) {
+    std::mem::swap(&mut vec![c], &mut to);
+}
+let c = mailbox::<i32>(); //= one-to-one
+let mut list = Vec::new();
+give(&mut list, c);
+for d in list { send(d, 1); send(d, 2); }
+
+// --- a loop's bound is a length from before the vector shrank
+fn visit(channels: &mut Vec<Chan<i32>>) {
+    for i in 0..channels.len() - 1 {
+        channels.pop();
+        let (first, last) = (channels[i].clone(), channels[channels.len() - 1].clone());
+        spawn(move || send(first, 1));
+        spawn(move || send(last, 2));
+        break;
+    }
+}
+let c = mailbox::<i32>(); //= many-to-one
+visit(&mut vec![c, mailbox()]);
+
+// --- elements change places between two reads
+let mut channels = vec![mailbox::<i32>(), //= one-to-one
+    mailbox()];
+send(channels[0], 1);
+channels.reverse();
+send(channels[1], 2);
+
+// --- a slice moves along between two reads
+let channels = vec![mailbox(),
+    mailbox::<i32>()]; //= one-to-one
+let mut rest = &channels[..];
+send(rest[1], 1);
+std::mem::swap(&mut rest, &mut &channels[1..]);
+send(rest[0], 2);

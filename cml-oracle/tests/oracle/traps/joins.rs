@@ -80,3 +80,43 @@ let threads = owner.0.clone();
 drop(owner);
 for thread in lock(threads).drain(..) { join(thread); }
 send(c, 2);
+
+// --- the wait for a signal times out
+let c = mailbox::<i32>(); //= many-to-one
+join(spawn(async move {
+    let done = mailbox::<()>();
+    spawn(move || { send(c, 1); send(done, ()); });
+    let _ = tokio::time::timeout(std::time::Duration::ZERO, recv(done)).await;
+    send(c, 2).await;
+}));
+
+// --- a signal is sent before a call that attempts
+fn late(c: Chan<i32>) { send(c, 1); }
+let (c, done) = (mailbox::<i32>(), //= many-to-one
+    channel::<()>());
+spawn(move || { send(done, ()); late(c); });
+recv(done);
+send(c, 2);
+
+// --- another channel of the signal's site is received from
+let c = mailbox::<i32>(); //= many-to-one
+let mut previous = None;
+for round in 0..2 {
+    let done = mailbox::<()>();
+    spawn(move || { if round == 1 { send(c, 1); } send(done, ()); });
+    if let Some(earlier) = previous.replace(done) { recv(earlier); send(c, 2); }
+}
+
+// --- a scoped thread is left running when its scope's body goes on
+let c = mailbox::<i32>(); //= many-to-one
+std::thread::scope(|scope| {
+    scope.spawn(|| send(c, 1));
+    send(c, 2);
+});
+
+// --- a scoped thread stores the channel for its parent
+let mut found = None;
+std::thread::scope(|scope| {
+    scope.spawn(|| found = Some(mailbox::<i32>())); //= one-to-one
+});
+if let Some(c) = found { send(c, 1); send(c, 2); }
