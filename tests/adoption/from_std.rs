@@ -31,7 +31,7 @@ cml::cml! {
                 })
             })
             .collect();
-        drop(result_tx);
+        drop((job_rx, result_tx));
 
         for document in documents {
             job_tx.send(document).expect("the workers are gone");

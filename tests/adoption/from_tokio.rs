@@ -27,7 +27,7 @@ mod store {
 
     impl Actor {
         async fn run(mut self, inbox: Receiver<Message>) {
-            while let Ok(message) = inbox.recv_async().await {
+            while let Ok(message) = inbox.recv().await {
                 self.handle(message);
             }
         }
@@ -63,20 +63,20 @@ mod store {
         pub async fn get(&self, key: &str) -> Result<(Option<u64>, [Topology; 2]), Closed> {
             let (reply, answer) = buffered(1).split();
             let message = Message::Get { key: key.to_owned(), reply };
-            self.inbox.send_async(message).await.map_err(|_| Closed)?;
-            let value = answer.recv_async().await.map_err(|_| Closed)?;
+            self.inbox.send(message).await.map_err(|_| Closed)?;
+            let value = answer.recv().await.map_err(|_| Closed)?;
             Ok((value, [self.inbox.topology(), answer.topology()]))
         }
 
         pub async fn add(&self, key: &str, amount: u64) -> Result<(), Closed> {
             let message = Message::Add { key: key.to_owned(), amount };
-            self.inbox.send_async(message).await.map_err(|_| Closed)
+            self.inbox.send(message).await.map_err(|_| Closed)
         }
 
         pub async fn watch(&self, key: &str) -> Result<Receiver<u64>, Closed> {
             let (changes, rx) = mailbox().split();
             let message = Message::Watch { key: key.to_owned(), changes };
-            self.inbox.send_async(message).await.map_err(|_| Closed)?;
+            self.inbox.send(message).await.map_err(|_| Closed)?;
             Ok(rx)
         }
     }
