@@ -63,7 +63,7 @@ pub fn lower(source: Source, around: &Surroundings) -> Result<(Program, Options)
     source.check_nesting().map_err(|error| vec![error])?;
     with_deep_stack(|| {
         let parsed = syntax::parse(source, around)?;
-        let lowered = crate::lower::lower(&parsed, around);
+        let lowered = crate::lower::lower(&parsed);
         let errors = [parsed.diagnostics, lowered.diagnostics].concat();
         if errors.is_empty() { Ok((lowered.program, parsed.options)) } else { Err(errors) }
     })
@@ -80,14 +80,13 @@ pub fn analyse(source: Source, around: &Surroundings) -> Outcome {
         return refuse(source, vec![error], false);
     }
     with_deep_stack(|| match syntax::parse(source.clone(), around) {
-        Ok(parsed) => analyse_parsed(parsed, around, &facade),
+        Ok(parsed) => analyse_parsed(parsed, &facade),
         Err(errors) => refuse(source, errors, true),
     })
 }
 
-fn analyse_parsed(mut parsed: syntax::Parsed, around: &Surroundings, facade: &Facade) -> Outcome {
-    let crate::lower::Lowered { program, rewrites, diagnostics } =
-        crate::lower::lower(&parsed, around);
+fn analyse_parsed(mut parsed: syntax::Parsed, facade: &Facade) -> Outcome {
+    let crate::lower::Lowered { program, rewrites, diagnostics } = crate::lower::lower(&parsed);
     let (options, mut diagnostics) =
         (parsed.options.clone(), [std::mem::take(&mut parsed.diagnostics), diagnostics].concat());
 

@@ -165,3 +165,37 @@ fn a_failed_assertion_quotes_the_users_code() {
         assert!(recv(values) == 2);
     }
 }
+
+#[test]
+fn a_fragment_from_another_macro_keeps_its_precedence() {
+    macro_rules! scaled {
+        ($sum:expr, $function:expr, $negative:expr, $bounds:ty) => {
+            cml! {
+                let values = mailbox();
+                send(values, $sum * 2);
+                let shown: &$bounds = &$negative.abs();
+                (recv(values), vec![$sum * 3], format!("{} {shown}", $function($sum) * $sum))
+            }
+        };
+    }
+    let seen = scaled!(1 + 2, |n| n + 1, -5_i32, dyn std::fmt::Display + Send);
+    assert_eq!(seen, (6, vec![9], "12 5".into()));
+}
+
+#[test]
+fn a_type_from_a_glob_hides_ours_where_its_use_shows_it() {
+    mod types {
+        pub enum Event {
+            Click(u8),
+        }
+        pub use std::sync::Mutex;
+    }
+    use types::*;
+    let seen = cml! {
+        let (events, total) = (mailbox::<Event>(), Mutex::new(1));
+        send(events, Event::Click(2));
+        let Event::Click(n) = recv(events);
+        n + total.into_inner().unwrap()
+    };
+    assert_eq!(seen, 3);
+}

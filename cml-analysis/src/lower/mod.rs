@@ -25,7 +25,6 @@ use crate::Diagnostic;
 use crate::anf::{Field, FnId, Name, Program};
 use crate::arena::{Arena, Id};
 use crate::rewrites::Rewrites;
-use crate::surroundings::Surroundings;
 use crate::syntax::Parsed;
 use builder::{Frame, Lowerer};
 use proc_macro2::Span;
@@ -37,7 +36,8 @@ pub(crate) struct Lowered {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-pub(crate) fn lower(parsed: &Parsed, around: &Surroundings) -> Lowered {
+pub(crate) fn lower(parsed: &Parsed) -> Lowered {
+    let around = &parsed.around;
     let mut program = Program::default();
     let here = program.spans.push(Span::call_site());
     if parsed.form.items().is_none() {

@@ -3,7 +3,7 @@
 //! An opened macro is a call whose callee is the macro, with its original tokens, and whose
 //! arguments are the parsed ones. The emitter closes it again. No other call has that shape.
 
-use super::{Form, as_ident, each_import, select};
+use super::{Form, as_ident, each_import, fragments, select};
 use crate::Diagnostic;
 use crate::surroundings::{Binding, Surroundings};
 use proc_macro2::{Ident, Span, TokenStream};
@@ -235,9 +235,22 @@ impl VisitMut for Opener<'_> {
         visit_mut::visit_stmt_mut(self, stmt);
     }
 
+    fn visit_type_mut(&mut self, ty: &mut syn::Type) {
+        fragments::ungroup_type(ty);
+        visit_mut::visit_type_mut(self, ty);
+    }
+
+    fn visit_macro_mut(&mut self, mac: &mut Macro) {
+        if let Some(tokens) = fragments::parenthesise(&mac.tokens) {
+            mac.tokens = tokens;
+        }
+    }
+
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        fragments::ungroup_expr(expr);
         match expr {
             Expr::Macro(source) => {
+                self.visit_macro_mut(&mut source.mac);
                 let Some(open) = self.open(source) else { return };
                 *expr = open;
             }

@@ -1,7 +1,9 @@
 //! Parses a block. The tree that comes out is the user's own, except that the arguments of
 //! macros are opened up as expressions (see [`macros`]), so that later passes can walk them.
 
+mod fragments;
 pub(crate) mod macros;
+mod mentions;
 mod nesting;
 pub(crate) mod select;
 
@@ -9,7 +11,7 @@ pub use nesting::{check_nesting, with_deep_stack};
 
 use crate::Diagnostic;
 use crate::options::Options;
-use crate::surroundings::Surroundings;
+use crate::surroundings::{Binding, Surroundings};
 use macros::{MacroKind, MacroNames};
 use proc_macro2::{Span, TokenStream};
 use syn::parse::{ParseStream, Parser};
@@ -49,20 +51,17 @@ pub(crate) struct Parsed {
     pub macros: MacroNames,
     /// The names of the language's types, and `boxed`, as far as they occur in the block.
     pub words: Vec<String>,
+    /// What is around the block, with what the block itself shows of that.
+    pub around: Surroundings,
     /// Mistakes that leave the rest of the block usable.
     pub diagnostics: Vec<Diagnostic>,
 }
 
 pub(crate) fn parse(source: Source, around: &Surroundings) -> Result<Parsed, Vec<Diagnostic>> {
     let errors = |error| Diagnostic::from_syntax(error).collect::<Vec<_>>();
-    let (mut lists, mut words) = (Vec::new(), Vec::new());
+    let mut lists = Vec::new();
     let (Source::Macro(code) | Source::Attribute { item: code, .. }) = &source;
-    each_leaf(code.clone(), &mut |leaf| {
-        let word = leaf.to_string();
-        if (word == "boxed" || crate::language::TYPES.contains(&&*word)) && !words.contains(&word) {
-            words.push(word);
-        }
-    });
+    let words = mentions::mentioned(code.clone());
     let mut form = match source {
         Source::Macro(tokens) => parse_body.parse2(tokens).map_err(errors)?,
         Source::Attribute { options, item } => {
@@ -81,7 +80,11 @@ pub(crate) fn parse(source: Source, around: &Surroundings) -> Result<Parsed, Vec
         form = Form::Library { attrs: std::mem::take(attrs), items };
     }
     diagnostics.extend(macros::open(&mut form, &macros));
-    Ok(Parsed { form, options, macros, words, diagnostics })
+    let mut around = around.clone();
+    for name in mentions::users_own(&form) {
+        around.names.entry(name.into()).or_insert(Binding::Defined);
+    }
+    Ok(Parsed { form, options, macros, words, around, diagnostics })
 }
 
 impl Form {

@@ -15,14 +15,54 @@ fn the_anf_names_each_step_and_each_drop() {
     .analysis
     .unwrap()
     .program;
-    expect![[""]].assert_eq(&program.to_string());
+    expect![[r#"
+        fn main#0() {
+          '1: owns m%2 {
+            let %0 = None()
+            let %1 = mutex(%0)
+            let m%2 = %1
+            let %4 = 0
+            let %5 = 2
+            let %6 = %4..%5
+            '5: owns %7 {
+              let %7 = iterate %6
+              '6: loop {
+                let %8 = next %7 else break '6
+                '8: owns %8, n%9 {
+                  let n%9 = %8
+                  '11: {
+                    '12: owns %11, c%12 {
+                      let %11 = lock(m%2)
+                      test (*%11) is Some else break '12
+                      let c%12 = (*%11).payload
+                      let %13 = n%9
+                      let %14 = 1
+                      let %15 = add(%13, %14)
+                      let %16 = send(c%12, %15)
+                      drop %16
+                      let %17 = ()
+                      let %10 = %17
+                      break '11
+                    }
+                    let %10 = ()
+                  }
+                  drop %10
+                }
+              }
+            }
+            let %18 = ()
+          }
+          return %18
+        }
+    "#]]
+    .assert_eq(&program.to_string());
 }
 
 #[test]
 fn calls_are_direct_and_a_handle_is_copied_only_where_it_is_used_again() {
     let block =
         "let (a, b) = (channel(), mailbox()); spawn(move || send(b, recv(a))); send(a, 1); keep(b)";
-    expect![[""]].assert_eq(&expansion(block));
+    expect!["{let(a,b)=(Site::<OneSync,0>::channel(),Site::<ManyToMany,0>::mailbox());::cml::spawn({letb=Duplicate::duplicate(&b);leta=Duplicate::duplicate(&a);move||Op::<ManyToMany,true>::send(&b,Op::<OneSync,true>::recv(&a))});Op::<OneSync,true>::send(&a,1);keep(b)}"].assert_eq(&expansion(block));
 }
 
 #[test]
