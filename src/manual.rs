@@ -12,6 +12,8 @@ mod readme {}
 
 pages! {
     command
+    architecture
+    topologies
     events
     guide
     migrating

@@ -46,6 +46,7 @@ pub(crate) enum Rewrite {
         mode: Mode,
         loc: Loc,
     },
+    TokioSelect,
     /// A macro whose arguments are not Rust. These of the language's functions are in scope there.
     Tokens {
         functions: Vec<&'static str>,

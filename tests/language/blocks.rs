@@ -147,13 +147,15 @@ async fn a_block_with_an_await_runs_on_the_current_task() {
         let (values, idle) = (channel(), channel::<u8>());
         let worker = spawn(async move { send(values, 1).await });
         let first = tokio::select! {
-            n = recv(values) => n,
-            _ = recv(idle) => 0,
+            biased;
+            n @ 1.. = recv(values), if values != idle => n,
+            _ = recv(idle) => { 0 }
+            else => 2,
         };
         join(worker).await;
-        (first, tokio::time::timeout(Duration::from_millis(1), recv(idle)).await.is_err())
+        (first, values.topology(), tokio::time::timeout(Duration::from_millis(1), recv(idle)).await.is_err())
     };
-    assert_eq!(outcome, (1, true));
+    assert_eq!(outcome, (1, Topology::OneSync, true));
 }
 
 #[test]

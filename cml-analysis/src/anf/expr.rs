@@ -125,6 +125,9 @@ pub enum Callee {
     Outside(Name),
 }
 
+/// The outside callee that stands for `tokio::select!`. It gives a tuple, with a part for each future.
+pub const TOKIO_SELECT: &str = "tokio::select!";
+
 /// The outside functions whose behaviour is known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StdFn {

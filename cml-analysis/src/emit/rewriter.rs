@@ -7,6 +7,7 @@ use crate::decide::{Decisions, Receiver};
 use crate::rewrites::{Address, Rewrite, Rewrites};
 use crate::syntax::as_ident;
 use crate::syntax::macros::{MacroKind, MacroNames, argument_tokens, opened};
+use crate::syntax::select::close_tokio;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -81,6 +82,13 @@ impl<'a> Rewriter<'a> {
                         call.method = format_ident!("{}_async", call.method)
                     }
                     _ => return,
+                }
+            }
+            Rewrite::TokioSelect => {
+                if let Expr::Match(choice) = expr
+                    && let Some(closed) = close_tokio(choice)
+                {
+                    *expr = closed;
                 }
             }
             Rewrite::Mistake => *expr = parse_quote!(::core::unreachable!()),
@@ -180,7 +188,7 @@ impl VisitMut for Rewriter<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         let (rewrite, before) = (self.rewrites.exprs.get(&Address::of(expr)), self.changes);
         match (rewrite, &mut *expr) {
-            (Some(Rewrite::Select { .. }), Expr::Match(choice)) => {
+            (Some(Rewrite::Select { .. } | Rewrite::TokioSelect), Expr::Match(choice)) => {
                 calls::select_events(choice)
                     .into_iter()
                     .flatten()

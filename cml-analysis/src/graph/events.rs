@@ -6,7 +6,7 @@
 
 use super::builder::Builder;
 use super::*;
-use crate::anf::{Builtin, Expr, Mode, Operation};
+use crate::anf::{Builtin, Expr, Mode, Operation, TOKIO_SELECT};
 
 impl Builder<'_> {
     pub(super) fn operation(
@@ -186,6 +186,50 @@ impl Builder<'_> {
             let result = this.call(captures[0], &[]);
             after(this, result, &captures[1..])
         })
+    }
+
+    /// The arms that are our own operations make their offers together. It is no atomic choice, so
+    /// any number of them may happen. The other arms escape.
+    pub(super) fn tokio_select(&mut self, futures: &[VarId]) -> VarId {
+        let mut fields = Vec::new();
+        let (mut events, mut keys) = (Vec::new(), Vec::new());
+        for (key, &future) in (0..).map(Key::Position).zip(futures) {
+            match self.definition(future) {
+                Some(Expr::Operation {
+                    operation: Operation::Send | Operation::Recv,
+                    handle,
+                    message,
+                    mode: Mode::Deferred,
+                }) => {
+                    let operands: Vec<VarId> =
+                        std::iter::once(self.lend(handle)).chain(*message).collect();
+                    events.push(self.base_event(&operands));
+                    keys.push(key);
+                }
+                Some(Expr::Operation {
+                    operation: Operation::SendEvt | Operation::RecvEvt | Operation::ClosedEvt,
+                    ..
+                }) => {
+                    events.push(future);
+                    keys.push(key);
+                }
+                _ => fields.push((key, self.escape(TOKIO_SELECT, &[future]))),
+            }
+        }
+        let all = self.closure(Shape::Event, &events, |this, events| {
+            let finishes: Vec<_> = keys
+                .iter()
+                .zip(events)
+                .map(|(&key, &event)| (key, this.call(event, &[])))
+                .collect();
+            this.make(Shape::Tuple, &finishes)
+        });
+        let finishes = self.offer(all);
+        for key in keys {
+            let (finish, skipped) = (self.part(finishes, key), self.var());
+            fields.push((key, self.either([&|this| this.call(finish, &[]), &|_| skipped])));
+        }
+        self.make(Shape::Tuple, &fields)
     }
 
     fn select_arms(&mut self, events: &[VarId]) -> VarId {

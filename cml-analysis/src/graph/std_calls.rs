@@ -5,7 +5,7 @@ use super::*;
 use crate::anf::{self, Expr, StdFn};
 
 impl Builder<'_> {
-    /// Two functions that run their argument at once, on this thread.
+    /// These run their arguments at once, on this thread. Any other is unknown.
     pub(super) fn outside_call(&mut self, path: &str, args: &[VarId]) -> VarId {
         match (path, args) {
             ("std::thread::scope", &[body]) => {
@@ -13,6 +13,7 @@ impl Builder<'_> {
                 self.call(body, &[scope])
             }
             ("futures::executor::block_on", &[future]) => self.await_value(future),
+            (anf::TOKIO_SELECT, _) => self.tokio_select(args),
             _ => self.escape(path, args),
         }
     }

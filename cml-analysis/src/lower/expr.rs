@@ -102,12 +102,17 @@ impl<'ast> Lowerer<'ast> {
             | E::Unsafe(syn::ExprUnsafe { block, .. })
             | E::Const(syn::ExprConst { block, .. }) => self.block(block, expected),
             E::If(branch) => self.if_else(branch, expected),
-            E::Match(choice) => match opened(&choice.expr)
-                .filter(|(mac, _)| self.macros.kind(mac) == MacroKind::Select)
-                .and_then(|_| Select::view(choice))
-            {
-                Some(select) => self.select(expr, choice.match_token.span, &select, expected),
-                None => self.match_arms(choice, expected),
+            E::Match(choice) => match (
+                opened(&choice.expr).map(|(mac, _)| self.macros.kind(mac)),
+                Select::view(choice),
+            ) {
+                (Some(MacroKind::Select), Some(select)) => {
+                    self.select(expr, choice.match_token.span, &select, expected)
+                }
+                (Some(MacroKind::TokioSelect), Some(select)) => {
+                    self.tokio_select(expr, choice.match_token.span, &select, expected)
+                }
+                _ => self.match_arms(choice, expected),
             },
             E::Loop(_) | E::While(_) | E::ForLoop(_) => self.loop_expr(expr),
             E::Try(attempt) => self.question_mark(attempt),

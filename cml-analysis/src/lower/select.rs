@@ -62,6 +62,42 @@ impl<'ast> Lowerer<'ast> {
         result
     }
 
+    /// The futures go to outside code, which gives a tuple of their results; then any arm may run.
+    pub fn tokio_select(
+        &mut self,
+        expr: &'ast syn::Expr,
+        span: Span,
+        select: &Select<'ast>,
+        expected: &Ty,
+    ) -> VarId {
+        self.rewrite(expr, Rewrite::TokioSelect);
+        for condition in select.arms.iter().filter_map(|arm| arm.condition) {
+            self.optionally(false, |this| _ = this.value(condition));
+        }
+        let futures = select.arms.iter().map(|arm| {
+            self.cast(arm.event, Role::Kept);
+            self.value(arm.event)
+        });
+        let futures = futures.collect();
+        self.at(span);
+        let (results, result) = (self.outside_call(TOKIO_SELECT, futures), self.temporary());
+        let results = self.keep(results);
+        self.scoped(|this, done| {
+            for (index, arm) in (0..).zip(&select.arms) {
+                this.branch(done, |this, other| {
+                    this.maybe_break(other);
+                    this.match_pattern(arm.pat, &results.project(Projection::Tuple(index)), other);
+                    this.value_into(result, arm.body, expected);
+                });
+            }
+            match select.default {
+                Some(otherwise) => this.value_into(result, otherwise, expected),
+                None => this.emit(StmtKind::Panic),
+            }
+        });
+        result
+    }
+
     /// `x = recv(ch) => ..` would wait before the choice begins.
     fn refuse_operation(&mut self, event: &'ast syn::Expr) {
         let Some(call) = self.as_language_call(event) else { return };

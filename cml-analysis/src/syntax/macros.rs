@@ -38,6 +38,8 @@ pub(crate) enum MacroKind {
     /// Does not evaluate its arguments: `stringify!`, `cfg!`.
     Constant,
     Select,
+    /// `tokio::select!`, whose arms are written as ours are.
+    TokioSelect,
     /// A block within the block, which expands by itself.
     Nested,
     /// `local`: it may be defined in this crate, and so may name the block's private items.
@@ -71,6 +73,7 @@ impl MacroNames {
         let path: Vec<&str> = path.iter().map(String::as_str).collect();
         match path[..] {
             ["select"] => MacroKind::Select,
+            ["tokio", "select"] => MacroKind::TokioSelect,
             ["cml"] => MacroKind::Nested,
             [root, "select"] if root == self.facade => MacroKind::Select,
             [root, _] if root == self.facade => MacroKind::Nested,
@@ -210,6 +213,7 @@ impl Opener<'_> {
     fn open(&mut self, source: &ExprMacro) -> Option<Expr> {
         match self.names.kind(&source.mac) {
             MacroKind::Constant | MacroKind::Nested => None,
+            MacroKind::TokioSelect => select::open_tokio(source.clone()),
             MacroKind::Select => Some(select::open(source.clone(), &mut self.errors)),
             kind => parse_arguments(kind, &source.mac).ok().map(|args| call(source.clone(), args)),
         }

@@ -4,6 +4,7 @@
 use super::macros::{call, opened};
 use crate::Diagnostic;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use quote::quote;
 use syn::parse::discouraged::Speculative;
 use syn::parse::{ParseStream, Parser};
 use syn::{Arm, Expr, ExprMacro, ExprMatch, ExprTuple, Pat, Token, parse_quote};
@@ -47,9 +48,9 @@ impl<'ast> Select<'ast> {
 }
 
 /// A mistake goes to `errors`, and leaves as much of the user's code as can be kept.
-pub(super) fn open(mut source: ExprMacro, errors: &mut Vec<Diagnostic>) -> Expr {
-    let parsed =
-        (|input: ParseStream<'_>| parse_arms(input, errors)).parse2(source.mac.tokens.clone());
+pub(super) fn open(source: ExprMacro, errors: &mut Vec<Diagnostic>) -> Expr {
+    let parsed = (|input: ParseStream<'_>| parse_arms(input, false, errors))
+        .parse2(source.mac.tokens.clone());
     let (events, arms) = match parsed {
         Ok(parts) => parts,
         Err(error) => {
@@ -58,6 +59,31 @@ pub(super) fn open(mut source: ExprMacro, errors: &mut Vec<Diagnostic>) -> Expr 
             return parse_quote!(::core::unreachable!());
         }
     };
+    as_match(source, events, arms)
+}
+
+/// tokio's last arm is `else`. Its own macro reports any mistake.
+pub(super) fn open_tokio(source: ExprMacro) -> Option<Expr> {
+    let mut errors = Vec::new();
+    let (events, arms) = (|input: ParseStream<'_>| parse_arms(input, true, &mut errors))
+        .parse2(source.mac.tokens.clone())
+        .ok()?;
+    errors.is_empty().then(|| as_match(source, events, arms))
+}
+
+/// Writes an opened `tokio::select!` as the macro again.
+pub(crate) fn close_tokio(choice: &ExprMatch) -> Option<Expr> {
+    let (select, mut mac) = (Select::view(choice)?, opened(&choice.expr)?.0.clone());
+    let arms = select.arms.iter().map(|SelectArm { pat, event, condition, body }| {
+        let condition = condition.iter();
+        quote!(#pat = #event #(, if #condition)* => #body,)
+    });
+    let (biased, otherwise) = (select.biased.then(|| quote!(biased;)), select.default.iter());
+    mac.tokens = quote!(#biased #(#arms)* #(else => #otherwise,)*);
+    Some(Expr::Macro(ExprMacro { attrs: choice.attrs.clone(), mac }))
+}
+
+fn as_match(mut source: ExprMacro, events: Vec<Expr>, arms: Vec<Arm>) -> Expr {
     let span = source.mac.bang_token.span;
     Expr::Match(ExprMatch {
         attrs: std::mem::take(&mut source.attrs),
@@ -70,6 +96,7 @@ pub(super) fn open(mut source: ExprMacro, errors: &mut Vec<Diagnostic>) -> Expr 
 
 fn parse_arms(
     input: ParseStream<'_>,
+    has_else: bool,
     errors: &mut Vec<Diagnostic>,
 ) -> syn::Result<(Vec<Expr>, Vec<Arm>)> {
     let at_biased = || input.peek(keyword::biased) && input.peek2(Token![;]);
@@ -85,11 +112,13 @@ fn parse_arms(
         if at_biased() {
             return Err(input.error("`biased;` must come before the arms"));
         }
-        if input.peek(Token![else]) {
+        if input.peek(Token![else]) && !has_else {
             return Err(input.error("`select!` has no `else`: use `default` not to wait, or `closed_evt` for a closed channel"));
         }
-        let pat = if input.peek(keyword::default) && input.peek2(Token![=>]) {
-            input.parse::<keyword::default>()?;
+        let is_last =
+            if has_else { input.peek(Token![else]) } else { input.peek(keyword::default) };
+        let pat = if is_last && input.peek2(Token![=>]) {
+            input.parse::<TokenTree>()?;
             parse_quote!(_)
         } else {
             let pat = Pat::parse_multi(input)?;

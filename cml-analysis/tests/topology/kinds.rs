@@ -92,6 +92,8 @@ const EXACT: &[(&str, &[Topology])] = &[
       pub fn start() -> S { let reqs = channel(); spawn(move || loop { send(recv(reqs), 1) }); S(reqs) }
       pub fn twice(s: &S) -> u8 { let r = channel(); send(s.0, r); recv(r); send(s.0, r); recv(r) }", &[ManyToOne, ManyToOne]),
     // Futures and outside code.
+    ("let (a, b) = (channel(), channel()); spawn(move || send(a, b)); spawn(move || recv(b));
+      async { tokio::select! { r = recv(a) => send(r, 1).await, _ = sleep() => {}, else => {} } }.await", &[OneSync, OneSync]),
     ("let c = channel(); tokio::spawn(async move { send(c, 1).await }); tokio::time::timeout(d, recv(c)).await", &[OneSync]),
     ("let c = channel(); spawn(move || send(c, 1)); futures::executor::block_on(async { recv(c).await })", &[OneSync]),
     ("let (tx, rx) = channel().split(); spawn(move || { tx.send(1).unwrap(); tx.send(2).unwrap() }); rx.iter().sum::<u8>()", &[OneToOne]),
@@ -142,6 +144,10 @@ const TRAPS: &[(&str, &[Topology])] = &[
     ("pub fn both() -> (impl Event, impl Event) { let c = channel::<u8>(); (recv_evt(c), recv_evt(c)) }", &[OneShot]),
     ("pub struct G(Chan<u8>); pub fn make() -> G { G(channel()) } pub fn get(g: &mut G) -> impl Event { recv_evt(g.0) }", &[OneShot]),
     ("pub fn later() -> impl Event { let c = channel(); spawn(move || send(c, 1)); wrap(always(()), move |()| send(c, 2)) }", &[ManyToOne]),
+    ("let c = channel(); async { tokio::select! { _ = recv(c) => {}, _ = recv_evt(c) => {} } }.await", &[OneShot]),
+    ("let c = channel(); async { tokio::select! { _ = recv(c) => {}, _ = async { recv(c).await } => {} } }.await", &[OneShot]),
+    ("let (c, done) = (channel(), channel()); spawn(move || { send(c, 1); send(done, ()) });
+      tokio::select! { _ = recv(done) => {}, _ = sleep() => {} } send(c, 2).await", &[ManyToOne, OneSync]),
     // These are true but out of reach.
     ("let cs: Vec<Chan<u8>> = (0..4).map(|_| channel()).collect();
       for w in cs.windows(2) { let (a, b) = (w[0].clone(), w[1].clone()); spawn(move || loop { send(b, recv(a)) }); }", &[OneToOne]),
