@@ -79,6 +79,8 @@ pub(crate) struct Hints {
     pub in_closure: FxHashSet<(Loc, VarId)>,
     /// The variables taken from around the block, which code there may also have borrowed.
     pub outer_variables: FxHashSet<VarId>,
+    /// The functions in which a variable may have the type of a type parameter.
+    pub generic: FxHashSet<FnId>,
     /// Closures that outlive the variables around them, and so may not borrow them.
     pub outliving: FxHashSet<FnId>,
 }

@@ -178,3 +178,60 @@ fn methods_are_the_operations_and_take_await_in_async_code() {
     };
     assert_eq!(seen, (Ok(2), true, 1, cml::Topology::OneSync));
 }
+
+#[test]
+fn a_guard_outlives_the_reference_that_it_was_taken_through() {
+    let total = cml! {
+        let cells = [mutex(1), mutex(2)];
+        let guards: Vec<_> = cells.iter().map(|cell| lock(cell)).collect();
+        guards.iter().map(|guard| **guard).sum::<u8>()
+    };
+    assert_eq!(total, 3);
+}
+
+#[test]
+fn what_only_contains_a_handle_is_moved_as_rust_moves_it() {
+    let (sender, receiver) = cml::mailbox().split();
+    let total = cml! {
+        use std::sync::Arc;
+        fn inspect<T>(_: &T) {}
+        fn later<T>(carrier: Chan<T>) -> impl FnOnce() -> T {
+            let value = recv(carrier);
+            inspect(&value);
+            move || value
+        }
+        let (values, carrier) = (mailbox(), mailbox());
+        send(carrier, values);
+        send(later(carrier)(), 1);
+
+        let counted = Arc::new(values);
+        inspect(&counted);
+        join(spawn(move || send(counted, 2)));
+
+        let guarded = mutex(values);
+        let guard = lock(guarded);
+        inspect(&guard);
+        send(guard, 3);
+        drop(guard);
+
+        inspect(&sender);
+        send(sender, 4);
+        Some(()).map(move |()| drop(sender)).unwrap();
+        recv(values) + recv(values) + recv(values)
+    };
+    assert_eq!((total, receiver.iter().sum::<u8>()), (6, 4));
+}
+
+#[test]
+fn a_received_handle_is_copied_for_a_closure_that_is_called_again() {
+    let total = cml! {
+        let (carrier, values) = (mailbox(), mailbox());
+        send(carrier, (1, values));
+        let (n, received) = recv(carrier);
+        let start = || spawn(move || send(received, n));
+        join(start());
+        join(start());
+        recv(values) + recv(values)
+    };
+    assert_eq!(total, 2);
+}

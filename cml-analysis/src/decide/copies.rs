@@ -3,10 +3,10 @@
 //! The copy goes through a trait that handles share with `Copy` types, so a wrong guess that a
 //! variable holds a handle changes nothing in a program that was valid without it.
 
+use super::handles::{Guess, guesses};
 use crate::anf::*;
-use crate::arena::Arena;
 use crate::facts::Facts;
-use crate::graph::{Classes, Liveness};
+use crate::graph::Liveness;
 use crate::rewrites::Hints;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -19,7 +19,7 @@ pub(super) fn copies(
     hints: &Hints,
     borrowed: &FxHashSet<VarId>,
 ) -> Copies {
-    let handles = handle_variables(program, facts, hints);
+    let handles = guesses(program, facts, hints);
     // A closure that may be called again must keep what it captures.
     let reusable = program.functions.iter().filter(|(id, function)| {
         function.kind == FnKind::Closure { once: false }
@@ -31,11 +31,20 @@ pub(super) fn copies(
         .map(|capture| capture.inner)
         .collect();
     let needs_copy = |loc: Loc, var: VarId| {
-        handles[var]
-            && (kept.contains(&var)
-                || borrowed.contains(&var)
+        // Rust may well accept the move in these cases, so the copy must be sure to compile.
+        let may_be_needed = || kept.contains(&var) || borrowed.contains(&var);
+        let is_used_again = || {
+            let Some(&node) = facts.graph.uses.get(&loc) else { return false };
+            if handles[var] == Guess::Surely {
+                live.perhaps_after(node, var)
+            } else {
+                live.after(node, var)
+            }
+        };
+        handles[var] != Guess::No
+            && ((handles[var] == Guess::Surely && may_be_needed())
                 || hints.in_closure.contains(&(loc, var))
-                || facts.graph.uses.get(&loc).is_some_and(|&node| live.perhaps_after(node, var)))
+                || is_used_again())
     };
     let (mut uses, mut captures, mut consumed) =
         (FxHashSet::default(), FxHashMap::default(), FxHashSet::default());
@@ -69,73 +78,6 @@ pub(super) fn copies(
         });
     }
     (uses, captures)
-}
-
-/// The variables that may hold just a handle: by their values, their types or their uses. The
-/// last two, spread along plain copies, need no value flow, and so hold even when it gives up.
-fn handle_variables(program: &Program, facts: &Facts, hints: &Hints) -> Arena<VarId, bool> {
-    let (mut found, mut same) = (Vec::new(), program.vars.map(|_| Vec::new()));
-    let mut link = |first: VarId, second: VarId| {
-        same[first].push(second);
-        same[second].push(first);
-    };
-    for function in program.functions.values() {
-        function.captures.iter().for_each(|capture| link(capture.outer, capture.inner));
-        each_statement(&function.body, &mut |stmt| match &stmt.kind {
-            StmtKind::Let(
-                var,
-                Expr::Channel(..) | Expr::Builtin(Builtin::Mutex | Builtin::ReentrantLock, ..),
-            ) => found.push(*var),
-            StmtKind::Let(var, Expr::Call(Callee::Function(callee), _))
-                if program.functions[*callee].returns.is_handle() =>
-            {
-                found.push(*var)
-            }
-            StmtKind::Let(_, Expr::Operation { handle, .. }) => found.extend(handle.as_var()),
-            StmtKind::Let(var, Expr::Read(place)) | StmtKind::Assign(place, var)
-                if place.path.is_empty() =>
-            {
-                link(*var, place.root)
-            }
-            StmtKind::Let(var, Expr::Call(Callee::Method(place, name), _))
-                if place.path.is_empty() && &**name == "clone" =>
-            {
-                link(*var, place.root)
-            }
-            _ => {}
-        });
-    }
-    let classes = |var: VarId| {
-        facts
-            .flow
-            .of(var)
-            .iter()
-            .fold(Classes::NONE, |all, &value| all | facts.flow.values.class(value))
-    };
-    found.extend(
-        program
-            .vars
-            .iter()
-            .filter(|&(var, declared)| {
-                declared.ty.is_handle() || classes(var).meets(Classes::HANDLES)
-            })
-            .map(|(var, _)| var),
-    );
-    found.extend(&hints.handles);
-    // An end follows Rust's rules, and so gets Rust's own error.
-    let is_other = |var: VarId| {
-        let (ty, classes) = (&program.vars[var].ty, classes(var));
-        !(*ty == Ty::Unknown || ty.is_handle())
-            || (classes.meets(Classes::SENDER | Classes::RECEIVER)
-                && !classes.meets(Classes::HANDLES))
-    };
-    let mut handles = program.vars.map(|_| false);
-    while let Some(var) = found.pop() {
-        if !is_other(var) && !std::mem::replace(&mut handles[var], true) {
-            found.extend(&same[var]);
-        }
-    }
-    handles
 }
 
 /// The variables to which a reference may outlast the statement that takes it.

@@ -1,6 +1,7 @@
 //! Turns the facts into what emission needs, each keyed by a place in the source.
 
 mod copies;
+mod handles;
 mod methods;
 mod replies;
 mod waits;

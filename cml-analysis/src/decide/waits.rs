@@ -85,7 +85,11 @@ impl Sharing<'_> {
         };
         match handle.place {
             HandlePlace::Var(mut var) => {
+                // A name that is no variable of ours may stand for a place that others have too.
                 let mut exclusive = !self.borrowed.contains(&var);
+                if self.program.vars[var].name.is_none() {
+                    return false;
+                }
                 while let Some(capture) = self.captures.get(&var).filter(|capture| !capture.moved) {
                     (var, exclusive) = (capture.outer, false);
                 }

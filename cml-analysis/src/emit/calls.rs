@@ -56,6 +56,8 @@ pub(super) fn callee(
             let (marker, name) = (marker("Any"), named("_ref"));
             quote_spanned!(span=> #private::Op::<#private::#marker, #endable>::#name)
         }
+        // A coercion sees through a reference, so the guard borrows the mutex and not the reference.
+        Function::Operation(Operation::Lock) => quote_spanned!(span=> #root::Mutex::#name),
         Function::Operation(_) => quote_spanned!(span=> #private::#name),
         Function::Builtin(Builtin::Sync) | Function::Select if is_async => {
             quote_spanned!(span=> #private::sync_async::<#endable, _>)

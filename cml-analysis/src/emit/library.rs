@@ -36,6 +36,7 @@ pub(super) fn wrap(
     let rest = has_unseen_items
         .then(|| quote!(#[allow(unused_imports, unreachable_pub)] pub use #module::*;));
     quote! {
+        #[macro_use]
         mod #module {
             #(#attrs)*
             #[allow(unused_imports, clippy::wildcard_imports)]

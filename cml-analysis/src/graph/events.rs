@@ -41,7 +41,9 @@ impl Builder<'_> {
 
     pub(super) fn guarded(&mut self, lock: VarId) -> VarId {
         let from = self.part(lock, Key::Content);
-        self.define(|to| Op::Share { to, from })
+        let guard = self.define(|to| Op::Share { to, from });
+        self.graph.wrapped.push(guard);
+        guard
     }
 
     /// A send if `operands` holds a message after the channel, and otherwise a receive.

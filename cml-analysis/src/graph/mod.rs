@@ -46,6 +46,8 @@ pub(crate) struct Graph {
     pub mutable_params: FxHashSet<VarId>,
     /// The variables of which a `&mut` may be kept, or which are one.
     pub lent_mutably: Vec<VarId>,
+    /// The variables that hold a box, a counted pointer or a guard.
+    pub wrapped: Vec<VarId>,
     /// Gives derived `Default`s their fields, as outside code can call them.
     pub setup: Option<FnId>,
     /// The node of each use of a variable by value, and of each closure's creation.

@@ -55,7 +55,11 @@ impl Builder<'_> {
                 self.define(|to| Op::Operator { to, args: args.to_vec(), compares: false });
                 self.data()
             }
-            (StdFn::Wrap | StdFn::Share | StdFn::Clone, &[value]) => self.copy(value),
+            (StdFn::Wrap | StdFn::Share | StdFn::Clone, &[value]) => {
+                let pointer = self.copy(value);
+                self.graph.wrapped.push(pointer);
+                pointer
+            }
             (StdFn::Take, &[target]) => self.by_class(
                 target,
                 &[Classes::COLLECTIONS | Classes::MAP | Classes::DATA],

@@ -101,6 +101,9 @@ impl<'ast> Lowerer<'ast> {
 
     /// Lowers the current frame's body, within the scope that owns its parameters.
     fn body(&mut self, lower: impl FnOnce(&mut Self) -> VarId) {
+        if self.items.names.is_generic(self.scope) {
+            self.rewrites.hints.generic.insert(self.frame.function);
+        }
         self.scoped(|this, _| {
             let result = lower(this);
             this.emit(StmtKind::Return(result));

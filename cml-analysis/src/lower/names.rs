@@ -47,6 +47,7 @@ pub(super) struct Scope<'ast> {
     /// For a module, the scope that holds it.
     pub holder: Option<ScopeId>,
     pub is_module: bool,
+    pub has_type_parameters: bool,
     /// It sees the names around the block.
     pub sees_outside: bool,
     pub defs: FxHashMap<(Namespace, String), Def<'ast>>,
@@ -139,6 +140,11 @@ impl<'ast> Names<'ast> {
     pub fn binds_type(&self, scope: ScopeId, name: &str) -> bool {
         self.steps.set(LOOKUP_STEPS);
         self.lexical(scope, name, Namespace::Type).is_some()
+    }
+
+    pub fn is_generic(&self, scope: ScopeId) -> bool {
+        std::iter::successors(Some(scope), |&scope| self.scopes[scope].parent)
+            .any(|scope| self.scopes[scope].has_type_parameters)
     }
 
     fn within(&self, id: ScopeId, name: &str, namespace: Namespace) -> Option<Def<'ast>> {

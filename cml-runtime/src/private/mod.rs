@@ -11,7 +11,7 @@ use std::marker::PhantomData;
 use std::panic::Location;
 
 pub use pointers::Duplicate;
-use pointers::{AsLock, AsMutex, Endpoint, Receives, Sends};
+use pointers::{AsLock, Endpoint, Receives, Sends};
 
 use crate::channel::{Handle, Monitor, Offer};
 pub use crate::event::select_arms::{Arm, arms, biased, no_arms, when};
@@ -20,7 +20,7 @@ use crate::event::{Event, Syncing};
 use crate::operation::{Operation, Reach, Receiving, Sending};
 pub use crate::topology::{Any, ManyToMany, ManyToOne, OneShot, OneSync, OneToMany, OneToOne};
 use crate::topology::{Flavour, Hint};
-use crate::{Chan, MutexGuard, Thread, Topology};
+use crate::{Chan, Thread, Topology};
 
 /// The fact that a channel's receiver is on its way to wait, with nothing to do before, by the time
 /// anybody can send. Nobody can then tell whether its one send waited, so that need not.
@@ -147,14 +147,6 @@ pub fn sync_async<const ENDS: bool, E: Event>(event: E) -> Syncing<E> {
 
 pub fn join_async<const ENDS: bool, T>(thread: Thread<T>) -> Syncing<impl Event<Output = T>> {
     Syncing::new(crate::join_evt(thread), ENDS)
-}
-
-pub fn lock<M: AsMutex>(mutex: &M) -> MutexGuard<'_, M::Value> {
-    mutex.as_mutex().lock()
-}
-
-pub fn lock_async<M: AsMutex>(mutex: &M) -> impl Future<Output = MutexGuard<'_, M::Value>> {
-    mutex.as_mutex().lock_async()
 }
 
 pub fn acquire(lock: &impl AsLock) {

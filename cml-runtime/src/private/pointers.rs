@@ -33,17 +33,6 @@ pub trait Sends: Endpoint {}
 pub trait Receives: Endpoint {}
 
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a `cml::Mutex`",
-    label = "expected a handle from `mutex(value)`",
-    note = "a `Lock` is taken with `acquire`"
-)]
-pub trait AsMutex {
-    type Value;
-
-    fn as_mutex(&self) -> &Mutex<Self::Value>;
-}
-
-#[diagnostic::on_unimplemented(
     message = "`{Self}` is not a `cml::Lock`",
     label = "expected a handle from `reentrant_lock()`",
     note = "a `Mutex` is taken with `lock`"
@@ -75,14 +64,6 @@ endpoints! {
     Receiver: Receives => |receiver| receiver.handle();
 }
 
-impl<T> AsMutex for Mutex<T> {
-    type Value = T;
-
-    fn as_mutex(&self) -> &Mutex<T> {
-        self
-    }
-}
-
 impl AsLock for Lock {
     fn as_lock(&self) -> &Lock {
         self
@@ -107,15 +88,6 @@ macro_rules! pointers {
 
         #[diagnostic::do_not_recommend]
         impl<H: Receives> Receives for $pointer {}
-
-        #[diagnostic::do_not_recommend]
-        impl<H: AsMutex> AsMutex for $pointer {
-            type Value = H::Value;
-
-            fn as_mutex(&self) -> &Mutex<H::Value> {
-                H::as_mutex(self)
-            }
-        }
 
         #[diagnostic::do_not_recommend]
         impl<H: AsLock> AsLock for $pointer {

@@ -62,7 +62,7 @@ fn events_and_guards_are_held_across_awaits_in_a_task() {
     let theirs = ch.clone();
     let task = cml::spawn(async move {
         p::acquire_async(&lock).await;
-        let mut total = p::lock_async(&total).await;
+        let mut total = cml::Mutex::lock_async(&total).await;
         *total += doubled(&theirs).await;
         *total += cml::choose(vec![doubled(&theirs).boxed(), cml::never().boxed()]).await;
         let late = cml::wrap(cml::timeout_evt(Duration::MAX), |()| 0);

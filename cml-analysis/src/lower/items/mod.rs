@@ -123,7 +123,9 @@ impl<'ast> Collector<'ast, '_> {
     }
 
     fn generic_scope(&mut self, generics: &syn::Generics, self_type: Option<Def<'ast>>) -> ScopeId {
-        let mut scope = Scope { parent: Some(self.scope), ..Scope::default() };
+        let has_type_parameters =
+            generics.type_params().next().is_some() || matches!(self_type, Some(Def::Opaque));
+        let mut scope = Scope { parent: Some(self.scope), has_type_parameters, ..Scope::default() };
         scope.defs.extend(
             generics
                 .type_params()
