@@ -86,6 +86,8 @@ pub enum Operator {
     /// `as`.
     Cast {
         to_integer: bool,
+        /// The target has 32 bits or more.
+        wide: bool,
     },
     /// A shift or a bitwise operator.
     Bits,

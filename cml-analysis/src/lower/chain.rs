@@ -355,6 +355,16 @@ impl<'ast> Lowerer<'ast> {
                 });
                 self.construct(Constructor::Tuple, results)
             }
+            ("sum", Ty::Data) => {
+                let total = self.bind(Expr::Default(Ty::Data));
+                self.program.vars[total].mutable = true;
+                self.run(chain, |this, item, _| {
+                    let before = this.bind(Expr::Read(Place::var(total)));
+                    let after = this.bind(Expr::Operator(Operator::Add, vec![before, item]));
+                    this.emit(StmtKind::Assign(Place::var(total), after));
+                });
+                total
+            }
             _ => {
                 // Outside code takes the items, and stops early if the target is an `Option`.
                 self.run(chain, |this, item, label| {

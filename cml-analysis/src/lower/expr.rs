@@ -232,9 +232,10 @@ impl<'ast> Lowerer<'ast> {
             // An unsizing cast keeps the value.
             Ty::Pointer(..) => value,
             ty => {
-                let to_integer =
-                    ty == Ty::Data && cast.ty.to_token_stream().to_string().starts_with(['i', 'u']);
-                self.bind(Expr::Operator(Operator::Cast { to_integer }, vec![value]))
+                let name = cast.ty.to_token_stream().to_string();
+                let to_integer = ty == Ty::Data && name.starts_with(['i', 'u']);
+                let wide = to_integer && matches!(&name[1..], "32" | "64" | "128" | "size");
+                self.bind(Expr::Operator(Operator::Cast { to_integer, wide }, vec![value]))
             }
         }
     }

@@ -13,6 +13,7 @@ mod expr;
 mod function;
 mod imports;
 mod items;
+mod later_use;
 mod macros;
 mod names;
 mod pattern;

@@ -35,6 +35,7 @@ impl<'ast> Lowerer<'ast> {
     }
 
     fn statements(&mut self, stmts: &'ast [syn::Stmt], expected: &Ty) -> VarId {
+        let all = stmts;
         // Under `#[cfg]`, any of the trailing expressions may be the one that gives the value.
         let is_alternative = |stmt: &&syn::Stmt| matches!(stmt, syn::Stmt::Expr(expr, None) if conditional(attributes::of_expr(expr)));
         let alternatives = stmts.iter().rev().take_while(is_alternative).count();
@@ -43,9 +44,9 @@ impl<'ast> Lowerer<'ast> {
             Some((syn::Stmt::Expr(tail, None), stmts)) => (stmts, Some(tail)),
             _ => (stmts, None),
         };
-        for stmt in stmts {
+        for (index, stmt) in stmts.iter().enumerate() {
             match stmt {
-                syn::Stmt::Local(local) => self.let_statement(local),
+                syn::Stmt::Local(local) => self.let_statement(local, &all[index + 1..]),
                 syn::Stmt::Expr(expr, _) => {
                     self.optionally(conditional(attributes::of_expr(expr)), |this| {
                         let value = this.value(expr);
@@ -104,11 +105,11 @@ impl<'ast> Lowerer<'ast> {
         });
     }
 
-    fn let_statement(&mut self, local: &'ast syn::Local) {
+    fn let_statement(&mut self, local: &'ast syn::Local, later: &'ast [syn::Stmt]) {
         let owner = self.innermost_owner();
         let (pat, ty) = match &local.pat {
             Pat::Type(typed) => (&*typed.pat, self.items.names.ty(self.scope, &typed.ty)),
-            pat => (pat, Ty::Unknown),
+            pat => (pat, self.type_from_later_use(local, later)),
         };
         if conditional(&local.attrs) {
             return self.conditional_let(local, pat, &ty, owner);
