@@ -24,6 +24,7 @@ pub fn behaviours(program: &Program, _options: &Options) -> Vec<Behaviour> {
         sources: program.vars.map(|_| None),
         guards: Vec::new(),
         loops: Vec::new(),
+        branches: 0,
     };
     let behaviour = |id: FnId| {
         let function = &program.functions[id];
@@ -57,6 +58,7 @@ struct Printer<'a, 'p> {
     /// The variables that hold a guard, and the name of its mutex.
     guards: Vec<(VarId, String)>,
     loops: Vec<Label>,
+    branches: usize,
 }
 
 fn nested(head: &str, lines: Vec<String>) -> Vec<String> {
@@ -98,15 +100,23 @@ impl<'p> Printer<'_, 'p> {
                     }
                 }
                 StmtKind::If { then, otherwise, .. } => {
-                    let branches = vec![self.block(then), self.block(otherwise)];
+                    let branches = vec![self.branch(then), self.branch(otherwise)];
                     lines.extend(choice(branches));
                 }
                 StmtKind::Foreign { body, .. } => lines.extend(self.block(body)),
                 StmtKind::Break(label) if self.loops.contains(label) => lines.push("break".into()),
+                StmtKind::Return(_) if self.branches > 0 => lines.push("return".into()),
                 StmtKind::Continue(_) => lines.push("continue".into()),
                 _ => {}
             }
         }
+        lines
+    }
+
+    fn branch(&mut self, block: &'p [Stmt]) -> Vec<String> {
+        self.branches += 1;
+        let lines = self.block(block);
+        self.branches -= 1;
         lines
     }
 
@@ -115,7 +125,7 @@ impl<'p> Printer<'_, 'p> {
         let is_arm = |stmt: &&Stmt| matches!(&stmt.kind, StmtKind::Scope { body, .. } if matches!(body.last(), Some(Stmt { kind: StmtKind::Break(to), .. }) if *to == label));
         let (arms, rest) = body.split_at(body.iter().take_while(is_arm).count());
         let mut branches: Vec<_> =
-            arms.iter().map(|arm| self.block(std::slice::from_ref(arm))).collect();
+            arms.iter().map(|arm| self.branch(std::slice::from_ref(arm))).collect();
         if !matches!(rest, [Stmt { kind: StmtKind::Unreachable, .. }]) {
             branches.push(self.block(rest));
         }

@@ -8,6 +8,7 @@
 
 mod behaviour;
 mod library;
+mod lock_order;
 mod machine;
 mod report;
 mod search;
@@ -18,8 +19,9 @@ mod wording;
 pub use behaviour::{Behaviour, behaviours};
 pub use report::*;
 
-use crate::anf::{FnKind, Owner, Program, Reach};
+use crate::anf::{FnId, FnKind, Owner, Program, Reach};
 use crate::options::Options;
+use lock_order::OneSchedule;
 use machine::{Machine, Models};
 use search::{BUDGET, Outcome, Statements};
 use survey::Survey;
@@ -35,9 +37,7 @@ pub fn check(program: &Program, options: &Options) -> Report {
                 loc: Some(loc),
             }),
             _ if survey.inert.values().all(|inert| *inert) => Outcome::Free,
-            (_, Some(main)) => {
-                search::search(&mut machine, &mut Statements(main), BUDGET, &mut states)
-            }
+            (_, Some(main)) => check_statements(&mut machine, main, &mut states),
             (_, None) => library::check(&mut machine, &mut states),
         };
         let (verdict, reason, trace) = match outcome {
@@ -51,6 +51,14 @@ pub fn check(program: &Program, options: &Options) -> Report {
         };
         Report { verdict, reason, trace, states, steps: machine.steps }
     })
+}
+
+fn check_statements(machine: &mut Machine<'_>, main: FnId, states: &mut usize) -> Outcome {
+    let only_locks = machine.survey.makes_locks && machine.survey.program.sites.is_empty();
+    if only_locks && lock_order::proves(machine, &mut OneSchedule(main), BUDGET / 6, states) {
+        return Outcome::Free;
+    }
+    search::search(machine, &mut Statements(main), BUDGET.saturating_sub(machine.steps), states)
 }
 
 /// The types whose values outside code can make, through a trait such as `FromStr` or a derive.

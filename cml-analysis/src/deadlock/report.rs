@@ -140,6 +140,6 @@ pub struct Wait {
     pub loc: Loc,
     /// Any one of these would let it go on. Empty for `never()`.
     pub wants: Vec<Action>,
-    /// The lock's holder, the joined thread, or the other threads that hold the channel.
+    /// The lock's holder, the joined thread, or the threads that could be its partner on the channel.
     pub on: Vec<ThreadId>,
 }

@@ -20,8 +20,7 @@ pub struct Survey<'p> {
     pub spawns: bool,
     /// The variables that several branches ask for.
     pub flags: FxHashSet<VarId>,
-    /// A parallel iterator is named, so an unknown iterator may run its callbacks anywhere.
-    pub parallel_iterators: bool,
+    pub indexes: bool,
     associated: FxHashMap<&'p str, Vec<FnId>>,
 }
 
@@ -112,7 +111,7 @@ impl<'p> Survey<'p> {
                 .any(|def| is_deque(&def.ty)),
             spawns: false,
             flags: flags(program),
-            parallel_iterators: false,
+            indexes: false,
             associated: FxHashMap::default(),
         };
         for (id, function) in program.functions.iter() {
@@ -140,6 +139,9 @@ impl<'p> Survey<'p> {
                 StmtKind::Let(_, expr) => {
                     self.each_callee(expr, |callee| callers[callee].push(id));
                     waiting.extend(synchronises(expr).then_some(id));
+                    self.indexes |= place_of(expr).is_some_and(|place| {
+                        place.path.iter().any(|step| matches!(step, Projection::Index(_)))
+                    });
                     match expr {
                         Expr::Construct(
                             Constructor::Struct(ty) | Constructor::Variant(ty, _),
@@ -153,10 +155,7 @@ impl<'p> Survey<'p> {
                         Expr::Default(ty) => self.makes_deques |= is_deque(ty),
                         Expr::Builtin(Builtin::Spawn, ..)
                         | Expr::Call(Callee::Std(StdFn::Spawn), _) => self.spawns = true,
-                        Expr::Call(Callee::Method(_, name), _) => {
-                            self.parallel_iterators |=
-                                name.starts_with("par_") || name.starts_with("into_par_");
-                        }
+
                         _ => {}
                     }
                 }
@@ -286,9 +285,7 @@ impl<'p> Survey<'p> {
         for (capture, uses) in function.captures.iter().zip(&mut uses) {
             // An `async fn` owns the whole of each parameter.
             let outer = &self.program.functions[self.program.vars[capture.outer].function];
-            if uses.is_empty()
-                || (function.kind == FnKind::Future && outer.params.contains(&capture.outer))
-            {
+            if function.kind == FnKind::Future && outer.params.contains(&capture.outer) {
                 uses.push(CaptureUse { path: Vec::new(), manner: Manner::Borrows });
             }
         }

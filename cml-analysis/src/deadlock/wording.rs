@@ -48,7 +48,7 @@ impl Report {
                     .help(help),
             ];
         };
-        let (stuck, schedule) = (trace.stuck(program), trace.schedule(program));
+        let stuck = trace.stuck(program);
         let headline = match (trace.lock_cycle, stuck.len()) {
             (true, 1) => "a thread takes a mutex that it holds already".into(),
             (true, threads) => format!("{threads} threads can wait for each other's locks"),
@@ -59,13 +59,21 @@ impl Report {
         let prefix =
             if self.verdict == Verdict::Possible { "possible deadlock" } else { "deadlock" };
         let mut diagnostic = make(program.spans[wait.loc], format!("{prefix}: {headline}"));
-        let skipped = schedule.len().saturating_sub(SHOWN_STEPS);
-        diagnostic
-            .notes
-            .extend((skipped > 0).then(|| {
-                format!("after {skipped} earlier steps, which `cargo cml report` lists:")
-            }));
-        let shown = schedule[skipped..].iter().chain(stuck.iter().take(SHOWN_WAITS));
+        let relevant: Vec<&Step> =
+            trace.steps.iter().filter(|step| trace.explains_the_waits(step)).collect();
+        let runs: Vec<&[&Step]> = relevant.chunk_by(|one, other| one == other).collect();
+        let skipped = runs.len().saturating_sub(SHOWN_STEPS);
+        let sentence = |run: &&[&Step]| {
+            let (loc, text) = trace.sentence(program, run[0])?;
+            Some((loc, if run.len() > 1 { format!("{text}, {} times", run.len()) } else { text }))
+        };
+        let schedule: Vec<_> = runs[skipped..].iter().filter_map(sentence).collect();
+        diagnostic.notes.extend(
+            (skipped > 0).then(|| {
+                "the schedule ends like this (`cargo cml report` shows all of it):".into()
+            }),
+        );
+        let shown = schedule.iter().chain(stuck.iter().take(SHOWN_WAITS));
         diagnostic.notes.extend(shown.map(|(loc, text)| at_line(*loc, text)));
         diagnostic.notes.extend(
             (stuck.len() > SHOWN_WAITS)
@@ -79,9 +87,8 @@ impl Report {
                 "drop the first guard before this (a temporary one lives to the end of its statement)"
             }
             (true, _) => "take the locks in one order everywhere",
-            (false, _) => {
-                "make sure that a partner comes on every path, or wait in a choice with a way out"
-            }
+            (false, _) if wait.on.contains(&wait.thread) => "drop the other end before waiting",
+            (false, _) => "see that a partner comes on every path",
         };
         vec![diagnostic.help(format!("{help}, or write `deadlock = \"allow\"`"))]
     }
@@ -138,38 +145,59 @@ impl Trace {
 
     /// A sentence for each step that is worth showing.
     pub fn schedule(&self, program: &Program) -> Vec<(Loc, String)> {
+        self.steps.iter().filter_map(|step| self.sentence(program, step)).collect()
+    }
+
+    fn explains_the_waits(&self, step: &Step) -> bool {
+        let is_stuck = |thread| self.waits.iter().any(|wait| wait.thread == thread);
+        let is_wanted = |action| self.waits.iter().any(|wait| wait.wants.contains(&action));
+        match step.action {
+            Action::Spawn(child) => is_stuck(child),
+            Action::Panic | Action::Collected | Action::Call(_) => true,
+            Action::Finish => !self.lock_cycle && self.waits.iter().all(|wait| wait.on.is_empty()),
+            Action::Send(channel) | Action::Recv(channel)
+                if is_wanted(Action::Send(channel)) || is_wanted(Action::Recv(channel)) =>
+            {
+                true
+            }
+            action => {
+                is_wanted(action)
+                    || is_stuck(step.thread)
+                    || step.partner.is_some_and(|partner| is_stuck(partner.thread))
+            }
+        }
+    }
+
+    fn sentence(&self, program: &Program, step: &Step) -> Option<(Loc, String)> {
         let (thread, object) =
             (|id| self.thread_name(program, id), |id| self.object_name(program, id));
-        let sentence = |step: &Step| {
-            let does = match (step.action, step.partner) {
-                (Action::Send(id), Some(partner)) => {
-                    format!(
-                        "sends on {} to {} (line {})",
-                        object(id),
-                        thread(partner.thread),
-                        program.line(partner.loc)
-                    )
-                }
-                (Action::Send(id), None) => format!("sends on {}", object(id)),
-                (Action::Recv(id), _) => format!("receives from {}", object(id)),
-                (Action::Spawn(id), _) => format!("spawns {}", thread(id)),
-                (Action::Join(id), _) => format!("joins {}", thread(id)),
-                (Action::Lock(id), _) => format!("locks {}", object(id)),
-                (Action::Unlock(id), _) => format!("unlocks {}", object(id)),
-                (Action::Close(id), _) => format!("drops an end of {}", object(id)),
-                (Action::Closed(id), _) => format!("finds {} disconnected", object(id)),
-                (Action::Touch(id), _) => format!("uses {}", object(id)),
-                (Action::Call(id), _) => format!("calls `{}`", program.functions[id].name),
-                (Action::Timeout, _) => "times out".into(),
-                (Action::NotReady, _) => "finds nothing ready".into(),
-                (Action::Panic, _) => "panics".into(),
-                (Action::Collected, _) => "is ended, as its wait cannot be".into(),
-                (Action::Finish, _) => "finishes".into(),
-                (Action::Always, _) => return None,
-            };
-            Some((step.loc, format!("{} {does}", thread(step.thread))))
+        let does = match (step.action, step.partner) {
+            (Action::Send(id), Some(partner)) => {
+                format!(
+                    "sends on {} to {} (line {})",
+                    object(id),
+                    thread(partner.thread),
+                    program.line(partner.loc)
+                )
+            }
+            (Action::Send(id), None) => format!("sends on {}", object(id)),
+            (Action::Recv(id), _) => format!("receives from {}", object(id)),
+            (Action::Spawn(id), _) => format!("spawns {}", thread(id)),
+            (Action::Join(id), _) => format!("joins {}", thread(id)),
+            (Action::Lock(id), _) => format!("locks {}", object(id)),
+            (Action::Unlock(id), _) => format!("unlocks {}", object(id)),
+            (Action::Close(id), _) => format!("drops an end of {}", object(id)),
+            (Action::Closed(id), _) => format!("finds {} disconnected", object(id)),
+            (Action::Touch(id), _) => format!("uses {}", object(id)),
+            (Action::Call(id), _) => format!("calls `{}`", program.functions[id].name),
+            (Action::Timeout, _) => "times out".into(),
+            (Action::NotReady, _) => "finds nothing ready".into(),
+            (Action::Panic, _) => "panics".into(),
+            (Action::Collected, _) => "is ended, as its wait cannot be".into(),
+            (Action::Finish, _) => "finishes".into(),
+            (Action::Always, _) => return None,
         };
-        self.steps.iter().filter_map(sentence).collect()
+        Some((step.loc, format!("{} {does}", thread(step.thread))))
     }
 
     /// A sentence for each of the waits.
@@ -195,6 +223,7 @@ impl Trace {
                 ([Action::Lock(_)], [_]) => format!(", which {} holds", others.concat()),
                 ([Action::Lock(_)], _) => ", which was never released".into(),
                 ([Action::Join(_)], []) => ", which was ended with no result".into(),
+                ([_], on) if on.contains(&wait.thread) => ", and holds the other end itself".into(),
                 ([_], []) => ", which no other thread holds".into(),
                 _ => String::new(),
             };

@@ -53,6 +53,14 @@ impl<'ast> Lowerer<'ast> {
             }
             E::Cast(cast) => self.cast_expr(cast),
             E::Binary(binary) => self.binary(binary),
+            // As in `let _ = x;`, a place is not moved from.
+            E::Assign(assign)
+                if matches!(bare(&assign.left), E::Infer(_))
+                    && matches!(bare(&assign.right), E::Path(_) | E::Field(_)) =>
+            {
+                self.place(&assign.right);
+                self.literal(Literal::Unit)
+            }
             E::Assign(assign) => {
                 let declared = self.declared_type(&assign.left);
                 let value = self.value_as(&assign.right, &declared);

@@ -158,7 +158,10 @@ impl<'p> Machine<'p> {
                 self.discard(first);
                 Value::Unit
             }
-            (StdFn::Forget, _) => Value::Unit,
+            (StdFn::Forget, _) => {
+                self.needs_all_schedules();
+                Value::Unit
+            }
             (StdFn::Wrap, _) => first,
             (StdFn::Share, _) => self.share(first),
             (StdFn::Clone, _) => return self.call_method(Spot::loose(first), "clone", Vec::new()),

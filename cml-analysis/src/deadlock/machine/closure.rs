@@ -49,6 +49,10 @@ impl<'p> Machine<'p> {
         uses: &[Use<'_>],
         is_last_use: bool,
     ) -> Run<Value> {
+        // `let _ = x;` names a variable without capturing it.
+        if uses.is_empty() {
+            return Ok(Value::Unit);
+        }
         if capture.moved || self.is_consumed(&spot.value, uses) {
             return self.move_used(&spot, uses, is_last_use);
         }
@@ -152,6 +156,10 @@ impl<'p> Machine<'p> {
     pub(super) fn call_value(&mut self, spot: Spot, args: Vec<Value>) -> Answer {
         let id = match spot.value.tag() {
             Some(Tag::Closure(id)) => id,
+            Some(Tag::Scoped) => {
+                return self
+                    .call_model("scoped", spot.value.parts().iter().rev().cloned().collect());
+            }
             Some(Tag::Event(_)) => return self.await_value(spot.value),
             _ => {
                 self.hand_out(&spot.value, 0, "an unknown function")?;

@@ -5,6 +5,8 @@ use crate::anf::*;
 use crate::deadlock::survey::Survey;
 use crate::deadlock::syntax::operands;
 
+const SOURCES: &str = "iter iter_mut into_iter drain keys values values_mut chunks windows chars bytes lines split split_whitespace";
+
 pub struct Code<'p> {
     pub program: &'p Program,
     pub function: &'p Function,
@@ -59,7 +61,7 @@ pub enum Rounds {
     Spawn,
     /// Nothing but a join, and the loop is never left early.
     Join,
-    /// Nothing but locking and computing.
+    /// Nothing but locking and computing, with no collection that grows.
     Idle,
     Other,
 }
@@ -77,6 +79,13 @@ impl<'p> Code<'p> {
 
     pub fn is_live(&self, var: usize, pc: usize) -> bool {
         self.liveness.is_live(var, pc, &self.instructions)
+    }
+
+    /// Whether the test at `pc` leaves a loop when it fails.
+    pub fn ends_loop(&self, pc: usize) -> bool {
+        let Op::Test(.., matched) = self.instructions[pc].op else { return false };
+        let Op::Jump(exit) = self.instructions[matched - 1].op else { return false };
+        matches!(self.instructions[exit - 1].op, Op::Jump(start) if start <= pc)
     }
 
     /// Whether the event in this temporary is synchronised before anything can drop its handle.
@@ -197,7 +206,9 @@ impl<'p> Flattener<'_, 'p> {
                     self.emit(if arms { Op::Infeasible } else { Op::Exit }, loc, Vec::new());
                 }
                 StmtKind::Foreign { unless_std, body } => {
-                    if self.any_expr(body, |survey, expr| survey.is_active(expr)) {
+                    if self.may_synchronise(body)
+                        && !unless_std.is_some_and(|source| self.is_std_iterator(source))
+                    {
                         self.emit(Op::Foreign { unless_std: *unless_std }, loc, Vec::new());
                     }
                     self.block(body);
@@ -229,14 +240,33 @@ impl<'p> Flattener<'_, 'p> {
         self.open[target].exits.push(jump);
     }
 
-    fn any_expr(&self, block: &Block, test: impl Fn(&Survey<'p>, &Expr) -> bool) -> bool {
+    fn may_synchronise(&self, block: &Block) -> bool {
         let mut found = false;
         each_statement(block, &mut |stmt| {
             if let (StmtKind::Let(_, expr), Some(survey)) = (&stmt.kind, self.survey) {
-                found = found || test(survey, expr);
+                found = found
+                    || survey.is_active(expr)
+                    || matches!(expr, Expr::Call(Callee::Value(_), _));
             }
         });
         found
+    }
+
+    /// Whether it was made by a method that std's collections, strings or iterators have.
+    fn is_std_iterator(&self, mut source: VarId) -> bool {
+        for instruction in self.out.iter().rev().take(64) {
+            match instruction.op {
+                Op::Let(var, Expr::Call(Callee::Method(place, name), _)) if var == source => {
+                    match &**name {
+                        "skip" | "take" | "rev" | "zip" | "chain" | "enumerate" | "cloned"
+                        | "copied" | "step_by" => source = place.root,
+                        name => return SOURCES.split(' ').any(|known| known == name),
+                    }
+                }
+                _ => {}
+            }
+        }
+        false
     }
 
     fn rounds(&self, label: Label) -> Rounds {
@@ -247,6 +277,7 @@ impl<'p> Flattener<'_, 'p> {
         };
         let (mut spawns, mut joins, mut locks, mut other, mut leaves) =
             (false, false, false, false, false);
+        let mut builds = false;
         let is_outer = |label: &Label, open: &[Open]| open.iter().any(|open| open.label == *label);
         each_statement(self.open[depth].body, &mut |stmt| match &stmt.kind {
             StmtKind::Let(_, expr) => match expr {
@@ -255,6 +286,11 @@ impl<'p> Flattener<'_, 'p> {
                 }
                 Expr::Builtin(Builtin::Join, ..) | Expr::Await(_) => joins = true,
                 Expr::Call(Callee::Method(_, name), _) if &**name == "join" => joins = true,
+                Expr::Call(Callee::Method(_, name), _)
+                    if name.starts_with("push") || &**name == "insert" =>
+                {
+                    builds = true
+                }
                 Expr::Operation { operation: Operation::Lock, .. } => locks = true,
                 _ => {
                     other |=
@@ -271,7 +307,7 @@ impl<'p> Flattener<'_, 'p> {
         match (spawns, other, joins) {
             (true, ..) => Rounds::Spawn,
             (_, false, true) if !locks && !leaves => Rounds::Join,
-            (_, false, false) => Rounds::Idle,
+            (_, false, false) if !builds => Rounds::Idle,
             _ => Rounds::Other,
         }
     }

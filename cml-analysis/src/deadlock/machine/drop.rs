@@ -57,6 +57,9 @@ impl Machine<'_> {
         if let Kind::Lock { held, poisoned } = &mut object.kind {
             (*held, *poisoned) = (false, poisoned.map(|was| was || is_unwinding));
         }
+        if is_unwinding && matches!(object.kind, Kind::Lock { poisoned: Some(_), .. }) {
+            self.needs_all_schedules();
+        }
         if self.sites[site].kind != ObjectKind::Cell {
             self.note(Action::Unlock(id));
         }
@@ -157,6 +160,10 @@ impl Machine<'_> {
 
     pub(super) fn unwind(&mut self, ending: Ending) -> Run<()> {
         self.note(if ending == Ending::Panicked { Action::Panic } else { Action::Collected });
+        let is_scope = |(_, value): &(usize, Value)| value.tag() == Some(Tag::Scope);
+        if self.thread.frames.iter().any(|frame| frame.vars.iter().any(is_scope)) {
+            return self.give_up("a panic passes through `thread::scope`");
+        }
         if self.thread.unwinding.replace(ending).is_some() {
             return Err(Stop::Exit);
         }
@@ -174,6 +181,9 @@ impl Machine<'_> {
         match self.thread.outcome {
             Some(outcome) => {
                 self.shareable(&result)?;
+                if result.has(DROPS) {
+                    self.needs_all_schedules();
+                }
                 let outcome = self.object_mut(outcome);
                 outcome.items = vec![result];
                 if let Kind::Outcome { ending, .. } = &mut outcome.kind {

@@ -68,7 +68,7 @@ impl<'p> Machine<'p> {
             return Ok(spot.pointer());
         }
         if is_flag && matches!(spot.value, Value::Data(0)) {
-            return Ok(Value::Bool(self.holds(&spot.value, false)?, 0));
+            return Ok(Value::Bool(self.holds(&spot.value, About::Condition)?, 0));
         }
         let root = place.root.index();
         // The macro moves a handle at its last use. A temporary is done with at its last use.

@@ -171,8 +171,15 @@ impl Machine<'_> {
             }
         }
         self.shareable(&value)?;
+        if !value.is_plain() {
+            self.needs_all_schedules();
+        }
         let origins = self.precision.origin(self.here, Facet::Result);
-        let value = if origins == 0 { value } else { blurred(&value, origins) };
+        let value = match origins {
+            _ if self.callers.lock_order.is_some() && value.is_plain() => UNKNOWN,
+            0 => value,
+            _ => blurred(&value, origins),
+        };
         let sort = if handle == Handle::Atomic { ObjectKind::Cell } else { ObjectKind::Mutex };
         let kind =
             Kind::Lock { held: false, poisoned: (handle == Handle::StdMutex).then_some(false) };
@@ -203,7 +210,7 @@ impl Machine<'_> {
         self.object_mut(outcome).thread = id;
         let child =
             Thread { outcome: Some(outcome), is_task, ..Thread::new(id, role, self.thread.point) };
-        self.add_thread(child, FrameKind::Wrapping, vec![body, Value::Unit])?;
+        self.add_thread(child, Some((FrameKind::Wrapping, vec![body, Value::Unit])))?;
         self.thread.spawned += 1;
         self.note(Action::Spawn(id));
         Ok(Value::Handle(
@@ -221,14 +228,13 @@ impl Machine<'_> {
     pub(super) fn add_thread(
         &mut self,
         thread: Thread,
-        kind: FrameKind,
-        values: Vec<Value>,
+        frame: Option<(FrameKind, Vec<Value>)>,
     ) -> Run<()> {
         if self.state.threads.len() >= MAX_THREADS {
             return self.give_up(format!("more than {MAX_THREADS} threads can be alive at once"));
         }
         let parent = std::mem::replace(&mut self.thread, thread);
-        self.push_frame(kind, values);
+        frame.into_iter().for_each(|(kind, values)| self.push_frame(kind, values));
         self.state.threads.push(Rc::new(std::mem::replace(&mut self.thread, parent)));
         Ok(())
     }

@@ -8,6 +8,7 @@ mod call;
 mod closure;
 mod code;
 mod commit;
+mod crowd;
 mod drop;
 mod eval;
 mod events;
@@ -15,6 +16,7 @@ mod liveness;
 mod methods;
 mod moves;
 mod operators;
+mod ordering;
 mod outside;
 mod place;
 mod precision;
@@ -32,7 +34,7 @@ pub use precision::{Grain, Precision};
 pub use shape::Key;
 pub use state::*;
 pub use value::*;
-pub use visits::Visit;
+pub use visits::{Argument, Visit};
 
 use super::report::{self, Action, ObjectId, ObjectKind, Reason, Step, ThreadId};
 use super::survey::{CaptureUse, Survey};
@@ -77,14 +79,18 @@ pub enum Note {
     Object(usize),
 }
 
+/// A lock's site, and which of the site's locks it is, if that is the same in every value.
+pub type LockClass = (usize, Option<ObjectId>);
+
 /// How a library's callers are treated.
 #[derive(Default)]
 pub struct Callers {
     /// The queues whose messages from callers go straight to a receiver, if any may.
     pub relaxed: Option<Sites>,
+    pub forms_crowds: bool,
     /// If set, each mutex holds unknown data when it is taken, and this gathers the order of locks:
-    /// the site of one that is held, and of one taken next.
-    pub lock_order: Option<FxHashSet<(usize, usize)>>,
+    /// one that is held, and one taken next.
+    pub lock_order: Option<FxHashSet<(LockClass, LockClass)>>,
     /// The block's types that unknown data may stand for.
     pub unknown_types: FxHashSet<TypeId>,
 }
@@ -103,6 +109,8 @@ pub struct Machine<'p> {
     /// What the last move did, and the points that it took threads from and to.
     pub notes: Vec<Note>,
     pub trail: Vec<(usize, Rc<Thread>)>,
+    /// The objects that it wrote to, as it left them, though they may have been freed since.
+    pub written: Vec<(Slot, Rc<Shape>)>,
 
     lock_count: u32,
     unroll: usize,
@@ -111,11 +119,13 @@ pub struct Machine<'p> {
     function_codes: Arena<FnId, Option<usize>>,
     model_codes: FxHashMap<usize, usize>,
     capture_uses: FxHashMap<FnId, Rc<Vec<Vec<CaptureUse<'p>>>>>,
-    texts: FxHashMap<Name, usize>,
+    texts: Vec<Name>,
+    text_numbers: FxHashMap<Name, usize>,
     site_numbers: FxHashMap<Loc, usize>,
     shapes: Numbering,
     points: Numbering,
-    constructor: Option<FnId>,
+    /// A library's root, and how many values it is asked for.
+    constructor: Option<(FnId, usize)>,
 
     /// The state that is being changed, with the running thread taken out.
     state: State,
@@ -144,6 +154,7 @@ impl<'p> Machine<'p> {
             step_limit: 0,
             notes: Vec::new(),
             trail: Vec::new(),
+            written: Vec::new(),
             lock_count: options.lock_count.unwrap_or(DEFAULT_LOCK_COUNT),
             unroll: options.unroll.unwrap_or(DEFAULT_UNROLL) as usize,
             models,
@@ -151,7 +162,8 @@ impl<'p> Machine<'p> {
             function_codes: survey.program.functions.map(|_| None),
             model_codes: FxHashMap::default(),
             capture_uses: FxHashMap::default(),
-            texts: FxHashMap::default(),
+            texts: Vec::new(),
+            text_numbers: FxHashMap::default(),
             site_numbers: FxHashMap::default(),
             shapes: Numbering::default(),
             points: Numbering::default(),
@@ -184,20 +196,18 @@ impl<'p> Machine<'p> {
 
     fn guess(&mut self, ways: usize, origins: Origins, about: &'static str) -> Run<usize> {
         let origins = self.precision.forgotten(origins);
-        self.fork(Fork { ways, origins, real: None, finite: true, about })
+        self.fork(Fork { ways, origins, real: None, about: About::Other(about) })
     }
 
-    /// Decides a condition. `finite`: it counts the rounds of a `for` loop.
-    fn holds(&mut self, condition: &Value, finite: bool) -> Run<bool> {
-        let (origins, known) = (self.precision.forgotten(condition.origins()), condition.bool());
-        if let Some((flag, _)) = known
-            && origins == 0
-        {
-            return Ok(flag);
+    fn holds(&mut self, condition: &Value, about: About) -> Run<bool> {
+        let origins = self.precision.forgotten(condition.origins());
+        match condition.bool() {
+            Some((flag, _)) if origins == 0 => Ok(flag),
+            known => {
+                let real = known.map(|(flag, _)| usize::from(flag));
+                Ok(self.fork(Fork { ways: 2, origins, real, about })? == 1)
+            }
         }
-        let about = if finite { "how often a loop runs" } else { "a condition" };
-        let real = known.map(|(flag, _)| usize::from(flag));
-        Ok(self.fork(Fork { ways: 2, origins, real, finite, about })? == 1)
     }
 
     /// A number that cannot be done without, which is tracked from now on.
@@ -207,8 +217,15 @@ impl<'p> Machine<'p> {
     }
 
     fn text(&mut self, text: &Name) -> Value {
-        let next = self.texts.len();
-        Value::Text(*self.texts.entry(text.clone()).or_insert(next))
+        let number = *self.text_numbers.entry(text.clone()).or_insert(self.texts.len());
+        if number == self.texts.len() {
+            self.texts.push(text.clone());
+        }
+        Value::Text(number)
+    }
+
+    fn text_of(&self, number: usize) -> &str {
+        &self.texts[number]
     }
 
     fn note(&mut self, action: Action) {
@@ -250,6 +267,10 @@ impl<'p> Machine<'p> {
         }
         let (thread, by_caller) = (self.thread.id, matches!(self.thread.role, Role::Caller(_)));
         let object = Object { id, site, kind, items, thread, by_caller, shape: Rc::default() };
+        self.store_object(object)
+    }
+
+    fn store_object(&mut self, object: Object) -> Slot {
         let objects = &mut self.state.objects;
         let slot = objects.iter().position(Option::is_none).unwrap_or_else(|| {
             objects.push(None);

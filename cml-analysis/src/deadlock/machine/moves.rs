@@ -69,11 +69,9 @@ impl<'s> Moves<'s> {
         let mut idle = Vec::new();
         for (index, thread) in state.threads.iter().enumerate() {
             match &thread.pause {
+                _ if matches!(thread.role, Role::Crowd(_)) => {}
                 Pause::Fork(fork) => {
-                    let first = fork.real.unwrap_or(0);
-                    (0..fork.ways).for_each(|way| {
-                        moves.add(index, Act::Way((first + way) % fork.ways), Grade::Sure)
-                    });
+                    (0..fork.ways).for_each(|way| moves.add(index, Act::Way(way), Grade::Sure));
                 }
                 Pause::Sync(offers, patience) => {
                     let before = moves.all.len();
@@ -201,7 +199,10 @@ impl<'s> Moves<'s> {
         let is_backlog = self.state.threads[sender].role == Role::Caller(Progress::Backlog);
         for (receiver, thread) in self.state.threads.iter().enumerate() {
             let Pause::Sync(offers, theirs) = &thread.pause else { continue };
-            if receiver == sender || (polls(patience) && polls(*theirs)) {
+            if receiver == sender
+                || matches!(thread.role, Role::Crowd(_))
+                || (polls(patience) && polls(*theirs))
+            {
                 continue;
             }
             for (their_offer, other) in offers.iter().enumerate() {
@@ -216,11 +217,24 @@ impl<'s> Moves<'s> {
         }
     }
 
+    /// Whether no other thread can reach anything that this one waits for.
+    pub fn is_private(&self, index: usize) -> bool {
+        let mut slots =
+            self.state.threads[index].offers().iter().filter_map(|offer| offer.want.slot());
+        slots.all(|slot| self.reach()[slot] == 1 << index)
+    }
+
     /// The threads that hold the channel and are not waiting on it in the same way.
     pub fn other_holders(&self, want: Want) -> Threads {
         let mut holders = want.slot().map_or(0, |slot| self.reach()[slot]);
         for (index, thread) in self.state.threads.iter().enumerate() {
-            if holders & 1 << index != 0 && thread.offers().iter().any(|offer| offer.want == want) {
+            // What stands for a library's backlog is no real handle.
+            let is_memory = matches!(thread.role, Role::Crowd(_) | Role::Caller(Progress::Backlog))
+                || (matches!(thread.pause, Pause::Idle)
+                    && self.state.instance().is_none_or(|instance| !instance.has(ACTIVE)));
+            if holders & 1 << index != 0
+                && (is_memory || thread.offers().iter().any(|offer| offer.want == want))
+            {
                 holders &= !(1 << index);
             }
         }

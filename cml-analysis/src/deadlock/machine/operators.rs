@@ -34,23 +34,39 @@ impl Machine<'_> {
         let first = &values[0];
         Ok(match (operator, first.int(), values.get(1).and_then(Value::int)) {
             (Operator::Not, ..) if first.bool().is_some() => negated(first.clone()),
-            (Operator::Cast { to_integer: true }, ..) if matches!(first, Value::Bool(..)) => {
+            (Operator::Cast { to_integer: true, .. }, ..) if matches!(first, Value::Bool(..)) => {
                 Value::Int(i64::from(matches!(first, Value::Bool(true, _))), first.origins())
             }
-            // The target's width is not known, so only what fits the narrowest is certain.
-            (Operator::Cast { to_integer: true }, Some((0..=127, _)), _) => first.clone(),
-            (Operator::Cast { to_integer: true }, Some((_, origins)), _) => Value::Data(origins),
+            (Operator::Cast { to_integer: true, wide }, Some((number, _)), _)
+                if (0..=if wide { i32::MAX.into() } else { i8::MAX.into() }).contains(&number) =>
+            {
+                first.clone()
+            }
+            (Operator::Cast { to_integer: true, .. }, Some((_, origins)), _) => {
+                Value::Data(origins)
+            }
             (Operator::Neg, Some((number, origins)), _) => {
                 Value::Int(number.wrapping_neg(), origins)
             }
             (Operator::Div | Operator::Rem, _, Some((0, _))) => {
                 // This run may be a spurious one, on which the number is not to be trusted.
                 let is_zero = Value::Bool(true, values[1].origins());
-                return if self.holds(&is_zero, false)? {
+                return if self.holds(&is_zero, About::Condition)? {
                     Err(Stop::Panic)
                 } else {
                     Ok(unknown_from(&values))
                 };
+            }
+            // It picks one of a list of handles, so each case is followed on its own.
+            (Operator::Rem, None, Some((cases, origins)))
+                if matches!(first, Value::Data(0))
+                    && self
+                        .precision
+                        .blind_indices
+                        .iter()
+                        .any(|(_, length)| *length as i64 == cases) =>
+            {
+                Value::Int(self.guess(cases as usize, 0, "an index")? as i64, origins)
             }
             (_, Some((left, one)), Some((right, other))) => {
                 let result = match operator {
@@ -89,8 +105,21 @@ impl Machine<'_> {
         Value::Int(number, origins)
     }
 
+    /// The sign of `left.cmp(right)`, where that is known.
+    pub(super) fn order(&self, left: &Value, right: &Value) -> Option<(i64, Origins)> {
+        match (self.peeled(left), self.peeled(right)) {
+            (Value::Text(one), Value::Text(other)) => {
+                Some((self.text_of(one).cmp(self.text_of(other)) as i64, 0))
+            }
+            (one, other) => one
+                .int()
+                .zip(other.int())
+                .map(|(one, other)| (one.0.cmp(&other.0) as i64, one.1 | other.1)),
+        }
+    }
+
     pub(super) fn compare(&self, operator: Operator, left: &Value, right: &Value) -> Value {
-        let (Some((left, one)), Some((right, other))) = (left.int(), right.int()) else {
+        let Some((sign, origins)) = self.order(left, right) else {
             return match operator {
                 Operator::Eq => self.equal(left, right),
                 Operator::Ne => negated(self.equal(left, right)),
@@ -98,14 +127,14 @@ impl Machine<'_> {
             };
         };
         let holds = match operator {
-            Operator::Eq => left == right,
-            Operator::Ne => left != right,
-            Operator::Lt => left < right,
-            Operator::Le => left <= right,
-            Operator::Gt => left > right,
-            _ => left >= right,
+            Operator::Eq => sign == 0,
+            Operator::Ne => sign != 0,
+            Operator::Lt => sign < 0,
+            Operator::Le => sign <= 0,
+            Operator::Gt => sign > 0,
+            _ => sign >= 0,
         };
-        Value::Bool(holds, one | other)
+        Value::Bool(holds, origins)
     }
 
     pub(super) fn equal(&self, left: &Value, right: &Value) -> Value {
@@ -133,6 +162,7 @@ impl Machine<'_> {
             | Tag::Ok
             | Tag::Err
             | Tag::List
+            | Tag::Order
             | Tag::Failure(_) => true,
             _ => tag.type_id().is_some_and(|id| {
                 self.survey.methods(crate::anf::Owner::Type(id), "eq").is_empty()
@@ -164,4 +194,10 @@ pub fn negated(condition: Value) -> Value {
         Some((flag, origins)) => Value::Bool(!flag, origins),
         None => condition,
     }
+}
+
+/// The variant of `Ordering` with this name.
+pub fn ordering(name: &str) -> Option<Value> {
+    let position = ["Less", "Equal", "Greater"].iter().position(|known| *known == name)?;
+    Some(Tag::Order.of(vec![Value::Int(position as i64 - 1, 0)]))
 }

@@ -61,13 +61,11 @@ impl Machine<'_> {
     }
 
     pub(super) fn outside_value(&mut self, path: &str) -> Value {
-        match path
-            .rsplit_once("::")
-            .and_then(|(owner, name)| Failure::named(name).filter(|_| owner.ends_with("Error")))
-        {
-            Some(failure) => Tag::Failure(failure).of(Vec::new()),
-            None => UNKNOWN,
-        }
+        let known = path.rsplit_once("::").and_then(|(owner, name)| match Failure::named(name) {
+            Some(failure) if owner.ends_with("Error") => Some(Tag::Failure(failure).of(Vec::new())),
+            _ => super::operators::ordering(name).filter(|_| owner.ends_with("Ordering")),
+        });
+        known.unwrap_or(UNKNOWN)
     }
 
     pub(super) fn call_outside(&mut self, path: &str, mut args: Vec<Value>) -> Answer {
@@ -77,12 +75,48 @@ impl Machine<'_> {
         if path.ends_with("executor::block_on") && args.len() == 1 {
             return self.await_value(args.remove(0));
         }
+        if path == "std::thread::scope" && args.len() == 1 {
+            let running = self.new_channel(0);
+            let (sender, receiver) =
+                (Value::Handle(Handle::Sender, running), Value::Handle(Handle::Receiver, running));
+            self.christen(&sender, &"scope".into());
+            return self
+                .call_model("scope", vec![args.remove(0), Tag::Scope.of(vec![sender]), receiver]);
+        }
+        if let (true, [one, other]) =
+            (path == "std::ptr::eq" || path.ends_with("c::ptr_eq"), &args[..])
+        {
+            return Ok(Some(self.same_place(one, other)));
+        }
         if path == "std::thread::panicking" {
             return Ok(Some(Value::Bool(self.thread.unwinding.is_some(), 0)));
         }
         let to = if path.contains(' ') { path.into() } else { format!("`{path}`") };
         args.iter().try_for_each(|arg| self.hand_out(arg, 0, &to))?;
         Ok(Some(UNKNOWN))
+    }
+
+    /// Values with different handles are in different places. Equal ones may be clones.
+    fn same_place(&self, one: &Value, other: &Value) -> Value {
+        let (one, other) = (self.peeled(one), self.peeled(other));
+        let is_handle = |part: &&Value| matches!(part, Value::Handle(..));
+        let may_be_cloned = one
+            .tag()
+            .and_then(Tag::type_id)
+            .is_none_or(|id| self.survey.program.types[id].derives_clone)
+            || self.has_method(&one, "clone");
+        match (one.parts().iter().find(is_handle), other.parts().iter().find(is_handle)) {
+            (Some(Value::Handle(_, one)), Some(Value::Handle(_, other))) if one != other => {
+                Value::Bool(false, 0)
+            }
+            (Some(_), Some(_))
+                if !may_be_cloned
+                    && self.equal(&one, &other).bool().is_some_and(|(same, _)| same) =>
+            {
+                Value::Bool(true, 0)
+            }
+            _ => UNKNOWN,
+        }
     }
 
     /// A call that may reach any of the block's functions of this name, or none of them.
@@ -100,7 +134,7 @@ impl Machine<'_> {
         if method_may_wait(name, args.len()) {
             return self.give_up(format!("`{name}` is called on a value from outside the block"));
         }
-        if matches!(this.value, Value::Data(_))
+        if !matches!(this.value, Value::Node(_) | Value::Handle(..))
             && self.survey.named(name).iter().any(|id| self.may_be_called_on_data(*id))
         {
             return self.give_up(format!("it is not known which `{name}` is called"));

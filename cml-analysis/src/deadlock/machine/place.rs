@@ -219,9 +219,13 @@ impl<'p> Machine<'p> {
         }
         Ok(Some(match self.exact(&index) {
             Some(at) => usize::try_from(at).ok().filter(|at| *at < length),
-            None if matches!(index, Value::Node(_)) => return Ok(None),
+            None if matches!(index.tag(), Some(Tag::Beyond(bound)) if length <= bound) => None,
+            None if matches!(index.tag(), Some(Tag::Range { .. })) => return Ok(None),
             None if length < 2 => (length == 1).then_some(0),
-            None => Some(self.guess(length, 0, "an index")?),
+            None => {
+                self.precision.index_blindly(index.origins(), length);
+                Some(self.guess(length, 0, "an index")?)
+            }
         }))
     }
 

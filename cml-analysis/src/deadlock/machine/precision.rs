@@ -13,6 +13,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// The order of the threads in a list of them.
 pub const JOIN_ORDER: Origins = 1;
 
+/// An unknown index is split into no more cases than this.
+const MAX_CASES: usize = 12;
+
 /// What is forgotten at a place in the source.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Facet {
@@ -29,6 +32,8 @@ pub struct Grain {
     pub short_loop: i64,
     /// A place that gives more distinct numbers than this gives unknown ones from then on.
     pub distinct_numbers: usize,
+    /// All the loops of a spurious run are counted from then on, not just those that it miscounts.
+    pub tracks_partners: bool,
 }
 
 pub struct Precision {
@@ -39,6 +44,7 @@ pub struct Precision {
     /// More is tracked than when this pass began, so its states were compared too coarsely.
     pub stale: bool,
     pub grain: Grain,
+    pub blind_indices: Vec<(Origins, usize)>,
     seen: FxHashMap<Loc, FxHashSet<i64>>,
 }
 
@@ -48,6 +54,7 @@ impl Precision {
             origins: FxHashMap::default(),
             tracked: 0,
             idle: 0,
+            blind_indices: Vec::new(),
             stale: false,
             grain,
             seen: FxHashMap::default(),
@@ -61,8 +68,20 @@ impl Precision {
 
     /// The origin for what is made here, or none if that is tracked. Places may share one.
     pub fn origin(&mut self, loc: Loc, facet: Facet) -> Origins {
+        self.name(loc, facet) & !self.tracked
+    }
+
+    pub fn name(&mut self, loc: Loc, facet: Facet) -> Origins {
         let next = 2 << (self.origins.len() % (Origins::BITS as usize - 1));
-        *self.origins.entry((loc, facet)).or_insert(next) & !self.tracked
+        *self.origins.entry((loc, facet)).or_insert(next)
+    }
+
+    /// Unknown data with these origins indexes a list of handles of this length.
+    pub fn index_blindly(&mut self, origins: Origins, length: usize) {
+        if length <= MAX_CASES && !self.blind_indices.contains(&(origins, length)) {
+            self.blind_indices.push((origins, length));
+            self.stale = true;
+        }
     }
 
     pub fn forgotten(&self, origins: Origins) -> Origins {

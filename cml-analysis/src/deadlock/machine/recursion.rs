@@ -39,6 +39,7 @@ impl Machine<'_> {
             self.hand_out(&values, origins, "a recursive call")?;
             return Ok(Some(Some(Value::Data(origins))));
         }
+        self.needs_all_schedules();
         if let [.., older, newer] = calls[..]
             && self.fold(older, newer, &values, origins)
         {

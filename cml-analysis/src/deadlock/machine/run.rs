@@ -1,6 +1,8 @@
 //! Runs one thread until it pauses: the control flow of the machine.
 
 use super::code::{Code, Instruction, Op};
+use super::operators::ordering;
+use super::precision::Facet;
 use super::*;
 use crate::anf::{Constructor, Literal, Test, VarId};
 
@@ -103,16 +105,25 @@ impl<'p> Machine<'p> {
             }
             Op::Discard => self.discard(operands.remove(0)),
             Op::Leave(vars) => self.leave(vars, pc),
-            Op::Jump(to) => self.jump(to, pc),
+            Op::Jump(to) => {
+                if to <= pc
+                    && !code.is_model
+                    && !matches!(code.instructions[to].op, Op::Advance { .. })
+                {
+                    self.needs_all_schedules();
+                }
+                self.jump(to, pc);
+            }
             Op::Branch(otherwise) => {
-                if !self.holds(&operands[0], false)? {
+                if !self.holds(&operands[0], About::Condition)? {
                     self.top().pc = otherwise;
                 }
             }
             Op::Test(place, test, matched) => {
                 let spot = self.locate(code, place)?;
                 let outcome = self.test(&self.peel(spot).value, test);
-                if self.holds(&outcome, false)? {
+                let about = if code.ends_loop(pc) { About::While } else { About::Condition };
+                if self.holds(&outcome, about)? {
                     self.top().pc = matched;
                 }
             }
@@ -126,7 +137,7 @@ impl<'p> Machine<'p> {
                 let option = self.top().get(item.index());
                 let outcome = self.test(&option, &Test::HasPayload);
                 let mut payload = Value::Gone;
-                if self.holds(&outcome, true)? {
+                if self.holds(&outcome, About::Rounds)? {
                     payload = option.parts().first().cloned().unwrap_or(option);
                     self.top().pc = some;
                 }
@@ -137,8 +148,10 @@ impl<'p> Machine<'p> {
             Op::Infeasible => return Err(Stop::Infeasible),
             Op::Exit => return Err(Stop::Exit),
             Op::Foreign { unless_std } => {
-                let source = unless_std.map(|var| self.top().get(var.index()));
-                if source.is_none() || self.survey.parallel_iterators {
+                let source =
+                    unless_std.map_or(UNKNOWN, |var| self.peel(self.variable(code, var)).value);
+                self.blame |= source.origins();
+                if matches!(source, Value::Data(_)) {
                     return self.give_up(
                         "code that synchronises is handed to an unknown macro or iterator",
                     );
@@ -158,7 +171,16 @@ impl<'p> Machine<'p> {
         {
             self.christen(&value, name);
         }
-        let value = self.bounded(value)?;
+        let declared = &code.program.vars[var];
+        let value = match value {
+            // Otherwise a counter's first value would tell apart states that its later ones do not.
+            Value::Int(number, origins)
+                if declared.mutable && declared.name.is_some() && !code.is_model =>
+            {
+                Value::Int(number, origins | self.precision.origin(declared.loc, Facet::Result))
+            }
+            value => self.bounded(value)?,
+        };
         self.thread.frames.as_mut_slice()[depth].set(var.index(), value);
         Ok(())
     }
@@ -194,7 +216,7 @@ impl<'p> Machine<'p> {
         self.top().pc = to;
         self.laps += usize::from(to <= pc);
         if self.laps > LAPS_PER_MOVE {
-            let lap = Fork { ways: 1, origins: 0, real: Some(0), finite: true, about: "" };
+            let lap = Fork { ways: 1, origins: 0, real: Some(0), about: About::Other("") };
             self.thread.pause = Pause::Fork(lap);
         }
     }
@@ -254,6 +276,7 @@ impl<'p> Machine<'p> {
                 Tag::Failure(failure) => {
                     Value::Bool(Failure::named(name).is_none_or(|named| named == failure), 0)
                 }
+                Tag::Order => ordering(name).map_or(UNKNOWN, |named| self.equal(value, &named)),
                 _ => UNKNOWN,
             },
             (Test::Equals(literal), _) => {

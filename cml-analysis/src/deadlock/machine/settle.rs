@@ -24,6 +24,7 @@ impl Machine<'_> {
         self.steps += 8 + (state.threads.len() + state.objects.len()) / 2;
         self.notes.clear();
         self.trail.clear();
+        self.written.clear();
         self.trash.clear();
         self.resume(thread);
     }
@@ -52,6 +53,7 @@ impl Machine<'_> {
             }
             self.thread.point = self.points.number(point);
         }
+        self.check_pause();
         let spare = Thread::new(self.thread.id, Role::Cleanup, from);
         let thread = Rc::new(std::mem::replace(&mut self.thread, spare));
         self.trail.push((from, Rc::clone(&thread)));
@@ -113,10 +115,11 @@ impl Machine<'_> {
             }
             self.spell_objects();
             let orphans = self.sweep();
-            if orphans.is_empty() {
+            if !orphans.is_empty() {
+                self.clean_up(orphans)?;
+            } else if !self.form_crowd() {
                 return Ok(std::mem::take(&mut self.state));
             }
-            self.clean_up(orphans)?;
         }
     }
 
@@ -127,10 +130,16 @@ impl Machine<'_> {
             {
                 let mut speller = Speller::new(self.precision.tracked);
                 speller.object(object);
+                // With one schedule, the order of locks is recorded by their numbers.
+                if self.has_one_schedule() && matches!(object.kind, Kind::Lock { .. }) {
+                    speller.key.push(object.id.index());
+                }
                 self.steps += 2 + speller.key.len() / 4;
                 let shape = speller.finish(&mut self.shapes);
                 self.note_passed(&shape);
-                self.object_mut(slot).shape = Rc::new(shape);
+                let shape = Rc::new(shape);
+                self.written.push((slot, Rc::clone(&shape)));
+                self.object_mut(slot).shape = shape;
             }
         }
     }
@@ -146,14 +155,25 @@ impl Machine<'_> {
             .filter(is_garbage)
             .filter(|slot| self.state.objects[*slot].is_some())
             .collect();
+        let holds_drops =
+            |slot: &Slot| self.state.object(*slot).items.iter().any(|item| item.has(DROPS));
         let mut orphans = Vec::new();
-        for &slot in garbage.as_slice() {
-            // An `Arc` is emptied by its last owner, which is among the orphans unless it leaked.
-            let object = self.state.object(slot);
-            if !matches!(object.kind, Kind::Counted { .. })
-                && object.items.iter().any(|item| item.has(DROPS))
-            {
-                orphans.append(&mut self.object_mut(slot).items);
+        if garbage.iter().any(holds_drops) {
+            // Handles are counted, so a cycle of them leaks with all that it holds.
+            let mut left = garbage.clone();
+            let is_named = |slot: Slot, left: &[Slot]| {
+                left.iter().any(|other| self.state.object(*other).shape.names.contains(&slot))
+            };
+            while let Some(next) = left.iter().position(|slot| !is_named(*slot, &left)) {
+                self.steps += left.len();
+                let slot = left.remove(next);
+                // An `Arc` that still has its contents has an owner that was forgotten.
+                if holds_drops(&slot)
+                    && !matches!(self.state.object(slot).kind, Kind::Counted { .. })
+                {
+                    orphans = std::mem::take(&mut self.object_mut(slot).items);
+                    break;
+                }
             }
         }
         if orphans.is_empty() {
@@ -173,8 +193,7 @@ impl Machine<'_> {
         }
         self.add_thread(
             Thread::new(self.thread.id, Role::Cleanup, self.thread.point),
-            FrameKind::Dropping,
-            orphans,
+            Some((FrameKind::Dropping, orphans)),
         )
     }
 }

@@ -76,6 +76,12 @@ impl Numbering {
     }
 }
 
+impl Shape {
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.number == other.number && self.names == other.names && self.bags == other.bags
+    }
+}
+
 pub struct Speller {
     tracked: Origins,
     pub key: Key,
@@ -199,8 +205,10 @@ impl Speller {
             Value::Handle(handle, slot) => {
                 self.key.push(13 + *handle as usize);
                 self.shape.names.push(*slot);
-                if owned && matches!(handle, Handle::Guard) {
-                    self.shape.holds.push(*slot);
+                match handle {
+                    Handle::Guard if owned => self.shape.holds.push(*slot),
+                    Handle::Sender | Handle::Receiver => self.shape.ends.push((*handle, *slot)),
+                    _ => {}
                 }
             }
         }

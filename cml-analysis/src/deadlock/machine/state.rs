@@ -3,7 +3,7 @@
 //! Invariant: between moves, every thread is paused at a synchronisation or a fork, every object
 //! is reachable from a thread, and every [`Shape`] is up to date.
 
-use super::value::{Origins, Slot, Value};
+use super::value::{Handle, Origins, Slot, Value};
 use crate::anf::Loc;
 use crate::deadlock::report::{ObjectId, ThreadId};
 use std::rc::Rc;
@@ -29,6 +29,8 @@ pub struct Shape {
     pub names: Vec<Slot>,
     /// The outcomes in each of its lists of threads whose order is forgotten.
     pub bags: Vec<Vec<Slot>>,
+    /// Its `Sender`s and `Receiver`s.
+    pub ends: Vec<(Handle, Slot)>,
     /// The locks that it holds.
     pub holds: Vec<Slot>,
 }
@@ -58,6 +60,8 @@ pub enum Role {
     /// The block's own thread, or the owner of a library's value.
     Main,
     Caller(Progress),
+    /// Any number of callers, each of which steps forward with this progress.
+    Crowd(Progress),
     Spawned,
     /// Started by std or tokio, so an endless wait panics.
     StdSpawned,
@@ -148,10 +152,27 @@ pub struct Fork {
     pub origins: Origins,
     /// The way that this very run takes, if that is known.
     pub real: Option<usize>,
-    /// It counts the rounds of something finite, so no run takes one way for ever.
-    pub finite: bool,
-    /// What a guess here is about.
-    pub about: &'static str,
+    pub about: About,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum About {
+    /// Whether a `for` loop goes on. No run says so for ever. Way 0 ends it.
+    Rounds,
+    /// The same for a `while` loop, which may be endless.
+    While,
+    Condition,
+    Other(&'static str),
+}
+
+impl About {
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::Rounds | Self::While => "how often a loop runs",
+            Self::Condition => "a condition",
+            Self::Other(text) => text,
+        }
+    }
 }
 
 /// One base event of a choice.

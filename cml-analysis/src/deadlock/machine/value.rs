@@ -98,6 +98,10 @@ pub enum Tag {
     Alias,
     /// An `Arc` whose clones can be told apart by nobody, so each is a copy.
     Shared,
+    /// A number that is no index into a list of this length.
+    Beyond(usize),
+    /// An `Ordering`, as a number of its sign.
+    Order,
     List,
     /// Its parts are pairs. A set's values are `()`.
     Map {
@@ -114,6 +118,10 @@ pub enum Tag {
     },
     /// An iterator whose `next` is this model.
     Adaptor(usize),
+    /// The argument of `thread::scope`'s closure: a `Sender` that each of its threads keeps a clone of.
+    Scope,
+    /// A scoped thread's closure, and that clone.
+    Scoped,
     /// A function, a closure or a future, with its captures.
     Closure(FnId),
     Event(Event),

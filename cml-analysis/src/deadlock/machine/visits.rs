@@ -1,9 +1,10 @@
 //! What outside code does to a library: it makes a value, calls its methods, and takes it back.
 
 use super::place::Spot;
+use super::precision::Facet;
 use super::shape::Speller;
 use super::*;
-use crate::anf::{Owner, Pointer, Ty};
+use crate::anf::{FieldDef, Owner, Pointer, Ty, VarId};
 
 pub const OVERTAKES: &str = "a caller goes on while its message is still in a queue";
 
@@ -14,10 +15,19 @@ const MEMORY: usize = 1;
 /// One thing that outside code can do.
 #[derive(Clone)]
 pub enum Visit {
-    /// A new caller starts. Each argument is unknown data, or the part of the value at this path.
-    Call { function: FnId, args: Vec<Option<Vec<usize>>>, progress: Progress },
+    /// A new caller starts.
+    Call { function: FnId, args: Vec<Argument>, progress: Progress },
     /// The owner calls a method that needs the value to itself, or with `None`, drops the value.
-    Exclusive { function: Option<FnId>, args: Vec<Option<Vec<usize>>> },
+    Exclusive { function: Option<FnId>, args: Vec<Argument> },
+    /// One of the crowd that this thread stands for goes on with its call.
+    StepForward { crowd: usize },
+}
+
+#[derive(Clone)]
+pub enum Argument {
+    /// The part of the library's value at this path.
+    Part(Vec<usize>),
+    Data(Value),
 }
 
 impl State {
@@ -44,7 +54,7 @@ impl Machine<'_> {
         self.start_with(|this| {
             this.here = this.survey.program.functions[constructor].loc;
             this.push_frame(FrameKind::Owning, vec![Tag::Tuple.of(Vec::new())]);
-            (this.top().pc, this.constructor) = (copies, Some(constructor));
+            (this.top().pc, this.constructor) = (copies, Some((constructor, copies)));
             this.call_entry(constructor, Vec::new())
         })
     }
@@ -62,29 +72,61 @@ impl Machine<'_> {
 
     /// The owner's call has returned. While its frame's `pc` is not 0, that was a constructor.
     pub(super) fn receive_instance(&mut self, value: Value) -> Run<()> {
-        let (Some(constructor), 1..) = (self.constructor, self.top().pc) else {
-            return self.hand_out(&value, 0, "code outside the block");
-        };
-        self.keeps_handles_private(&value)?;
-        let made = [self.top().get(INSTANCE).parts(), &[value]].concat();
-        self.top().set(INSTANCE, Tag::Tuple.of(made));
-        self.top().pc -= 1;
-        if self.top().pc == 0 { Ok(()) } else { self.call_entry(constructor, Vec::new()) }
+        let mut instance = self.top().get(INSTANCE);
+        if self.top().pc == 0 {
+            self.hand_out(&value, 0, "code outside the block")?;
+        } else {
+            instance = Tag::Tuple.of([instance.parts(), &[value]].concat());
+            self.top().pc -= 1;
+        }
+        let instance = self.exposed(&instance)?;
+        self.top().set(INSTANCE, instance);
+        match (self.constructor, self.top().pc) {
+            (Some((constructor, _)), 1..) => self.call_entry(constructor, Vec::new()),
+            _ => Ok(()),
+        }
     }
 
-    fn keeps_handles_private(&mut self, value: &Value) -> Run<()> {
-        match value.tag() {
+    /// The value once its owner has had its way with all that is not private.
+    fn exposed(&mut self, value: &Value) -> Run<Value> {
+        let parts: Run<Vec<Value>> = match value.tag() {
             Some(Tag::Tuple | Tag::Some | Tag::Ok | Tag::Shared | Tag::List) => {
-                value.parts().iter().try_for_each(|part| self.keeps_handles_private(part))
+                value.parts().iter().map(|part| self.exposed(part)).collect()
             }
             Some(Tag::Struct(id)) if !self.survey.program.types[id].open => {
-                let fields = self.survey.program.types[id].fields.iter().zip(value.parts());
-                match fields.filter(|(def, _)| def.public).find(|(_, part)| !part.is_plain()) {
-                    Some(_) => self.give_up("a public field holds a handle"),
-                    None => Ok(()),
-                }
+                let field = |(def, part): (&FieldDef, &Value)| match def.public {
+                    true if part.is_plain() => Ok(UNKNOWN),
+                    true => self.give_up("a public field holds a handle"),
+                    false => Ok(part.clone()),
+                };
+                self.survey.program.types[id].fields.iter().zip(value.parts()).map(field).collect()
             }
-            _ => self.hand_out(value, 0, "code outside the block"),
+            _ => return self.hand_out(value, 0, "code outside the block").map(|()| value.clone()),
+        };
+        let Value::Node(node) = value else { return Ok(UNKNOWN) };
+        Ok(node.with_parts(parts?))
+    }
+
+    /// What a caller may pass for a parameter. One that is seen to index a list of handles is split
+    /// into cases, so that comparing it and indexing with it agree.
+    pub fn cases_of(&mut self, param: VarId) -> Vec<Value> {
+        let param = &self.survey.program.vars[param];
+        if !self.survey.indexes || param.ty != Ty::Data {
+            return vec![UNKNOWN];
+        }
+        let origin = self.precision.name(param.loc, Facet::Result);
+        match self
+            .precision
+            .blind_indices
+            .iter()
+            .filter(|(origins, _)| origins & origin != 0)
+            .map(|(_, length)| *length)
+            .max()
+        {
+            Some(length) => {
+                (0..length).map(Value::size).chain([Tag::Beyond(length).of(Vec::new())]).collect()
+            }
+            None => vec![Value::Data(self.precision.forgotten(origin))],
         }
     }
 
@@ -115,8 +157,7 @@ impl Machine<'_> {
                 let id = self.new_thread_id(report::Thread::Caller(*function));
                 self.add_thread(
                     Thread::new(id, Role::Caller(*progress), 0),
-                    FrameKind::Wrapping,
-                    Vec::new(),
+                    Some((FrameKind::Wrapping, Vec::new())),
                 )?;
                 let caller = self.state.threads.len() - 1;
                 self.resume(caller);
@@ -129,7 +170,9 @@ impl Machine<'_> {
                 self.call_entry(*function, args)?;
                 self.run_to_pause(caller)?;
             }
+            Visit::StepForward { crowd } => self.step_forward(*crowd)?,
             Visit::Exclusive { function, args } => {
+                self.disperse_crowds();
                 let instance = self.top().get(INSTANCE);
                 if self.callers.relaxed.is_some_and(|queues| queues != 0) {
                     self.top().set(MEMORY, instance.shared());
@@ -160,13 +203,16 @@ impl Machine<'_> {
     fn arguments(
         &mut self,
         function: FnId,
-        paths: &[Option<Vec<usize>>],
+        paths: &[Argument],
         instance: &Spot,
         exclusive: bool,
     ) -> Run<Vec<Value>> {
         let program = self.survey.program;
-        let argument = |(param, path): (&crate::anf::VarId, &Option<Vec<usize>>)| {
-            let Some(path) = path else { return Ok(UNKNOWN) };
+        let argument = |(param, path): (&VarId, &Argument)| {
+            let path = match path {
+                Argument::Part(path) => path,
+                Argument::Data(value) => return Ok(value.clone()),
+            };
             let part = path.iter().fold(instance.clone(), |whole, index| whole.part(*index));
             let copy_is_dropped = |this: &Self| {
                 let id = part.value.tag().and_then(Tag::type_id);
@@ -221,19 +267,6 @@ impl Machine<'_> {
             }
             _ => {}
         }
-        Ok(())
-    }
-
-    /// For the proof by lock order: notes what is held, and forgets what the mutex holds.
-    pub(super) fn record_order(&mut self, lock: Slot) -> Run<()> {
-        let taken = self.state.object(lock).site;
-        let held =
-            self.thread.shape.holds.iter().map(|held| (self.state.object(*held).site, taken));
-        self.callers.lock_order.get_or_insert_default().extend(held);
-        if self.state.object(lock).items.iter().any(|item| !item.is_plain()) {
-            return self.give_up("a mutex holds a handle");
-        }
-        self.object_mut(lock).items.fill(UNKNOWN);
         Ok(())
     }
 }

@@ -3,7 +3,7 @@
 
 use super::graph::{Edge, Graph, Vertex};
 use super::{Finding, Pass, Suspect, trace};
-use crate::deadlock::machine::{Grade, Origins};
+use crate::deadlock::machine::{About, Grade, Origins};
 use crate::deadlock::report::Reason;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -13,7 +13,9 @@ fn sure(vertex: &Vertex) -> impl Iterator<Item = &Edge> {
 
 /// The forgotten data on which it depends whether a thread ever leaves a loop by this edge.
 fn doubts(edge: &Edge) -> Origins {
-    edge.fork.filter(|fork| !fork.finite).map_or(0, |fork| fork.origins)
+    edge.fork
+        .filter(|fork| matches!(fork.about, About::While | About::Condition))
+        .map_or(0, |fork| fork.origins)
 }
 
 impl Graph<'_, '_> {
@@ -216,9 +218,15 @@ impl Graph<'_, '_> {
                     let mut edges = vertex.edges.iter().filter(|edge| {
                         !(matches!(edge.grade, Grade::Doubtful(_)) || (edge.panics && passes))
                     });
-                    edges
-                        .clone()
-                        .all(|edge| edge.fork.is_none() || edge.to.is_some_and(|to| within[to]))
+                    // A `for` loop ends at last, so its other rounds need only keep the chance alive.
+                    let is_bound = |edge: &Edge| match edge.fork {
+                        Some(fork) if fork.about == About::Rounds && !edge.ends_loop => {
+                            edge.to.is_some_and(|to| within[to])
+                        }
+                        Some(_) => edge.to.is_some_and(|to| reaches[to]),
+                        None => true,
+                    };
+                    edges.clone().all(is_bound)
                         && edges.any(|edge| edge.to.is_some_and(|to| reaches[to]))
                 },
             );
@@ -262,12 +270,9 @@ impl Graph<'_, '_> {
             };
             Suspect { trace, doubt }
         });
-        let suspect = self.suspect.map(|finding| {
-            let text = "it rests on data that the checker had no steps left to follow".into();
-            Suspect {
-                trace: trace::to(self.machine, &self.vertices, finding),
-                doubt: Some(Reason { text, loc: None }),
-            }
+        let suspect = self.suspect.map(|finding| Suspect {
+            trace: trace::to(self.machine, &self.vertices, finding),
+            doubt: None,
         });
         Pass {
             found,

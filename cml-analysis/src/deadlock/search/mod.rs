@@ -3,22 +3,25 @@
 //! Invariant: a proof comes only from a pass that closed, in which nothing new was tracked and no
 //! run was given up on.
 
+mod expand;
 mod graph;
 mod judge;
 mod reduce;
 mod trace;
 
-use super::machine::{Grain, Machine, Precision, Run, State, Visit};
+use super::machine::{Grain, Machine, Moves, Precision, Run, State, Threads, Visit};
 use super::report::{Reason, Trace};
 use crate::anf::FnId;
 use graph::Graph;
 
 /// The steps for one block. A step is about one instruction of the machine.
-pub const BUDGET: usize = 400_000;
+pub const BUDGET: usize = 600_000;
 
 /// The search keeps much at first, and little if that is too slow.
-const GRAINS: [Grain; 2] =
-    [Grain { short_loop: 6, distinct_numbers: 4096 }, Grain { short_loop: 1, distinct_numbers: 4 }];
+const GRAINS: [Grain; 2] = [
+    Grain { short_loop: 6, distinct_numbers: 4096, tracks_partners: true },
+    Grain { short_loop: 1, distinct_numbers: 12, tracks_partners: false },
+];
 
 /// What is searched: a block's statements, or a library under its callers.
 pub trait Subject {
@@ -31,6 +34,11 @@ pub trait Subject {
     /// What outside code may do next.
     fn visits(&mut self, _machine: &mut Machine<'_>, _state: &State) -> Vec<Visit> {
         Vec::new()
+    }
+
+    /// The threads whose moves are enough to make from a state, if not those of a stubborn set.
+    fn focus(&self, _moves: &Moves<'_>) -> Option<Threads> {
+        None
     }
 
     /// Whether no limit on callers hides one who could end a wait in this state.
@@ -94,7 +102,7 @@ pub fn search(
     states: &mut usize,
 ) -> Outcome {
     let (end, mut suspect) = (machine.steps + steps, None);
-    for (limit, grain) in [end - steps / 4, end].into_iter().zip(GRAINS) {
+    for (limit, grain) in [end - steps / 5, end].into_iter().zip(GRAINS) {
         (machine.precision, machine.step_limit) = (Precision::new(grain), limit);
         loop {
             machine.precision.begin_pass();
@@ -105,7 +113,7 @@ pub fn search(
             match (pass.found, pass.unknown.or(machine.incomplete.take())) {
                 (Some(found), _) if !is_stale => return Outcome::Found(found),
                 (found, _) if is_stale => {
-                    suspect = found.map(unconfirmed).or(pass.suspect).or(suspect)
+                    suspect = found.or(pass.suspect).map(unconfirmed).or(suspect)
                 }
                 (_, Some(reason)) => return Outcome::Unknown(reason),
                 _ if pass.is_closed => return Outcome::Free,

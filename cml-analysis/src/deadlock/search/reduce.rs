@@ -7,6 +7,7 @@
 //! something not yet learned would, up to that point, be a reordering of one that was searched.
 
 use crate::deadlock::machine::*;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 /// The ways to use an object, as bits.
@@ -20,6 +21,9 @@ const DROPS_RECEIVER: Uses = 16;
 const LOCKS: Uses = 32;
 /// It locks, and then either keeps the lock past its move or changes what the lock guards.
 const CHANGES: Uses = 64;
+
+/// How far what is learned spreads at once. The rest waits, so a long block is not quadratic.
+const NEARBY: usize = 8;
 
 /// For each way to use an object, the sites of the objects that are so used.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -63,6 +67,8 @@ struct Point {
 #[derive(Default)]
 pub struct Behaviours {
     points: Vec<Point>,
+    /// The points whose futures have grown since they were passed back.
+    grown: BTreeSet<usize>,
     passed: Sites,
     /// It grows whenever something is learned.
     pub version: usize,
@@ -103,7 +109,7 @@ impl Behaviours {
                     .into_iter()
                     .for_each(|slot| now.add(uses, state.object(slot).site));
             }
-            machine.steps += self.spread(thread.point, now);
+            self.extend(thread.point, now);
             // Any thread of the move may have let go of what a cleanup drops.
             let sources = machine
                 .trail
@@ -113,10 +119,11 @@ impl Behaviours {
             for from in sources {
                 if from < self.points.len() && !self.points[thread.point].before.contains(&from) {
                     self.points[thread.point].before.push(from);
-                    machine.steps += self.spread(from, self.points[thread.point].future);
+                    self.extend(from, self.points[thread.point].future);
                 }
             }
         }
+        machine.steps += self.spread(NEARBY);
     }
 
     /// The thread at this point took a lock of this site, and did not leave it as it was.
@@ -124,20 +131,28 @@ impl Behaviours {
         let mut change = Footprint::default();
         change.add(CHANGES, site);
         self.version += usize::from(!std::mem::replace(&mut self.points[point].changes, true));
-        self.spread(point, change);
+        self.extend(point, change);
     }
 
-    /// Gives the steps that it took.
-    fn spread(&mut self, point: usize, footprint: Footprint) -> usize {
-        let (mut pending, mut steps) = (vec![point], 0);
-        while let Some(point) = pending.pop() {
+    fn extend(&mut self, point: usize, footprint: Footprint) {
+        if self.points[point].future.include(&footprint) {
+            self.version += 1;
+            self.grown.insert(point);
+        }
+    }
+
+    /// Passes what is new back to earlier points, latest first. Gives the steps that it took.
+    pub fn spread(&mut self, most_points: usize) -> usize {
+        let mut steps = 0;
+        while steps < most_points
+            && let Some(point) = self.grown.pop_last()
+        {
             steps += 1;
-            if self.points[point].future.include(&footprint) {
-                self.version += 1;
-                pending.extend(&self.points[point].before);
+            for index in 0..self.points[point].before.len() {
+                self.extend(self.points[point].before[index], self.points[point].future);
             }
         }
-        steps
+        2 * steps
     }
 }
 
@@ -233,16 +248,39 @@ impl<'a> Reduction<'a> {
             self.users.push((uses, site, users));
             users
         });
-        if users & users.wrapping_sub(1) == 0 && self.behaviours.passed & bit != 0 {
+        if self.behaviours.passed & bit == 0 {
+            return self.equipped(users & self.moves.reach()[slot], uses, slot);
+        }
+        if users.count_ones() <= 1 {
             return users;
         }
         let holders = self.moves.reach()[slot];
-        if self.behaviours.passed & bit == 0 {
-            users & holders
-        } else if users.count_ones() <= holders.count_ones() {
-            users
-        } else {
-            holders
+        if users.count_ones() <= holders.count_ones() { users } else { holders }
+    }
+
+    /// Leaves out the holders that have only the wrong end of a split channel.
+    fn equipped(&self, holders: Threads, uses: Uses, slot: Slot) -> Threads {
+        let (mut left, mut equipped) = (holders, holders);
+        while left != 0 {
+            let index = left.trailing_zeros() as usize;
+            left &= left - 1;
+            let thread = &self.moves.state.threads[index];
+            let can = thread.shape.ends.iter().filter(|(_, its)| *its == slot).fold(
+                0,
+                |can, (end, _)| {
+                    can | PROBES
+                        | if *end == Handle::Sender {
+                            SENDS | DROPS_SENDER
+                        } else {
+                            RECEIVES | DROPS_RECEIVER
+                        }
+                },
+            );
+            let future = &self.behaviours.points[thread.point].future;
+            if can != 0 && !future.has(uses & can, site_bit(self.moves.state.object(slot).site)) {
+                equipped &= !(1 << index);
+            }
         }
+        equipped
     }
 }

@@ -76,7 +76,12 @@ fn awaited(moves: &Moves<'_>, index: usize) -> Vec<usize> {
         all | match offer.want {
             Want::Lock(lock) => only(state.holder(lock)),
             Want::Join(outcome) => only(state.poster(outcome)),
-            want => want.slot().map_or(0, |slot| moves.reach()[slot] & !(1 << index)),
+            want => want.slot().map_or(0, |slot| {
+                let other_end =
+                    if want == Want::Send(slot) { Handle::Receiver } else { Handle::Sender };
+                let is_own_partner = state.threads[index].shape.ends.contains(&(other_end, slot));
+                moves.reach()[slot] & !(Threads::from(!is_own_partner) << index)
+            }),
         }
     });
     (0..state.threads.len())

@@ -3,11 +3,17 @@
 use super::super::precision::{Facet, JOIN_ORDER};
 use super::*;
 
+/// A collection with more handles than this is not just passing them through.
+const PILE: usize = 4;
+
 impl Machine<'_> {
     /// Stores a collection that has grown. One that holds only data is forgotten, unless it is tracked.
     fn grow(&mut self, this: &Spot, grown: Value) -> Run<()> {
         let origins =
             if grown.is_plain() { self.precision.origin(self.here, Facet::Length) } else { 0 };
+        if grown.has(OWNS) && grown.parts().len() > PILE {
+            self.count_open_loops();
+        }
         let is_long = origins == 0
             && grown.is_plain()
             && !self.precision.admits(self.here, grown.parts().len() as i64);
@@ -65,13 +71,20 @@ impl Machine<'_> {
                 }
                 return self.grow(this, Tag::List.of(items)).and(gives(Value::Unit));
             }
-            ("reverse", []) => {
-                items.reverse();
-                return self.write(this, Tag::List.of(items)).and(gives(Value::Unit));
+            (
+                "reverse" | "sort" | "sort_unstable" | "swap" | "truncate" | "split_off" | "chunks"
+                | "windows" | "rotate_left" | "rotate_right",
+                _,
+            ) => {
+                return self.rearrange(this, items, name, args);
             }
             ("first" | "front" | "first_mut" | "front_mut" | "pop_front", []) => last.map(|_| 0),
             ("last" | "back" | "last_mut" | "back_mut" | "pop" | "pop_back", []) => last,
-            ("get" | "get_mut", [index]) if self.peeled(index).int().is_none() => return Ok(None),
+            ("get" | "get_mut", [index @ Value::Data(_)])
+                if !this.value.is_plain() && self.guess(2, index.origins(), "an index")? == 1 =>
+            {
+                None
+            }
             ("get" | "get_mut" | "remove" | "swap_remove", [index]) => {
                 match self.position(&this.value, index)? {
                     Some(at) => at,
@@ -97,6 +110,56 @@ impl Machine<'_> {
             return gives(UNKNOWN);
         }
         gives(if name.starts_with("pop") { Value::option(Some(found)) } else { found })
+    }
+
+    /// The methods that go by position, or by the order of the items.
+    fn rearrange(
+        &mut self,
+        this: &Spot,
+        mut items: Vec<Value>,
+        name: &str,
+        args: &[Value],
+    ) -> Known {
+        let numbers: Option<Vec<usize>> =
+            args.iter().map(|arg| usize::try_from(self.exact(arg)?).ok()).collect();
+        let slices = |slices: &mut dyn Iterator<Item = &[Value]>| {
+            gives(
+                Tag::Items { in_order: true }
+                    .of(slices.map(|slice| Tag::List.of(slice.to_vec()).shared()).collect()),
+            )
+        };
+        let (length, mut result) = (items.len(), Value::Unit);
+        match (name, numbers.as_deref()) {
+            ("chunks", Some(&[size @ (1..)])) => return slices(&mut items.chunks(size)),
+            ("windows", Some(&[size @ 1..=4])) => return slices(&mut items.windows(size)),
+            ("reverse", _) => items.reverse(),
+            ("swap", Some(&[one, other])) if one.max(other) < length => items.swap(one, other),
+            ("rotate_left", Some(&[by])) if by <= length => items.rotate_left(by),
+            ("rotate_right", Some(&[by])) if by <= length => items.rotate_right(by),
+            ("split_off", Some(&[at])) if at <= length => {
+                result = Tag::List.of(items.split_off(at))
+            }
+            ("truncate", Some(&[at])) => {
+                self.discard(Tag::List.of(items.split_off(at.min(length))))
+            }
+            ("sort" | "sort_unstable", _) => {
+                let orders: Option<Vec<_>> =
+                    items.iter().map(|item| self.order(item, &items[0])).collect();
+                let Some(origins) =
+                    orders.map(|orders| orders.iter().fold(0, |all, (_, origins)| all | origins))
+                else {
+                    return Ok(None);
+                };
+                if self.precision.forgotten(origins) != 0 {
+                    return self.write(this, Value::Data(origins)).and(gives(result));
+                }
+                items.sort_by(|one, other| {
+                    self.order(one, other).map_or(0, |(sign, _)| sign).cmp(&0)
+                });
+            }
+            _ => return Ok(None),
+        }
+        self.write(this, Tag::List.of(items)).and(gives(result))
     }
 
     /// Where the key is in the map, if it is. `None`: that is not known, and does not matter.

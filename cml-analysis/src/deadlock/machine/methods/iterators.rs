@@ -92,6 +92,7 @@ impl Machine<'_> {
             }
             Tag::Adaptor(model) => return self.enter_model(model, vec![this.pointer()]),
             _ if self.has_method(&this.value, "next") => {
+                self.needs_all_schedules();
                 return self.call_method(this, "next", Vec::new());
             }
             _ => return self.unknown_method(&this, "next", &[]).map(Some),
@@ -105,14 +106,17 @@ impl Machine<'_> {
             self.precision.track(end.origins() | start.value.origins());
         }
         let more = match end {
-            Value::Unit => Value::Bool(true, 0),
+            Value::Unit => {
+                self.needs_all_schedules();
+                Value::Bool(true, 0)
+            }
             _ => self.compare(
                 if inclusive { Operator::Le } else { Operator::Lt },
                 &start.value,
                 &end,
             ),
         };
-        if !self.holds(&more, true)? {
+        if !self.holds(&more, About::Rounds)? {
             return Ok(None);
         }
         let Some((number, origins)) = start.value.int() else {
@@ -135,6 +139,15 @@ impl Machine<'_> {
         }
         self.write(&start, next)?;
         Ok(Some(Value::Int(number, origins | self.precision.origin(self.here, Facet::Item))))
+    }
+
+    /// Threads or handles are piling up, so the loops that are under way had better be counted.
+    pub(in super::super) fn count_open_loops(&mut self) {
+        let values = self.thread.frames.iter().flat_map(|frame| &frame.vars);
+        let ranges = values.filter(|(_, value)| matches!(value.tag(), Some(Tag::Range { .. })));
+        let origins =
+            ranges.flat_map(|(_, range)| range.parts()).fold(0, |all, end| all | end.origins());
+        self.precision.track(origins & !self.precision.idle);
     }
 
     pub(super) fn iterator_method(

@@ -28,6 +28,16 @@ impl Machine<'_> {
             (_, Value::Gone, _) => {
                 return self.give_up("the checker lost track of a value that is moved");
             }
+            ("into" | "try_into" | "parse", ..)
+                if ["from", "try_from", "from_str"]
+                    .iter()
+                    .any(|name| !self.survey.named(name).is_empty()) =>
+            {
+                for conversion in ["from", "try_from", "from_str"] {
+                    self.unknown_function(conversion, std::slice::from_ref(&this.value))?;
+                }
+                return gives(UNKNOWN);
+            }
             ("unwrap" | "expect", Value::Data(origins), _) => {
                 return if self.guess(2, *origins, "whether `unwrap` panics")? == 1 {
                     Err(Stop::Panic)
@@ -72,6 +82,10 @@ impl Machine<'_> {
                 self.map_method(this, is_set, name, args)?,
                 if is_set { Family::Free } else { Family::Map },
             ),
+            (_, Some(Tag::Scope)) if name == "spawn" && args.len() == 1 => {
+                args.push(self.duplicate(&this.value)?);
+                return gives(self.spawn(Tag::Scoped.of(std::mem::take(args)), Role::StdSpawned)?);
+            }
             (_, Some(Tag::Entry)) => (None, Family::Entry),
             (_, Some(Tag::Event(_))) if name == "boxed" => return gives(self.take(this)?),
             (_, Some(Tag::Closure(_))) if name == "call_with" => {

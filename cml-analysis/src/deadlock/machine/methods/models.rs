@@ -60,6 +60,9 @@ const MODELS: &[(Family, &str, &str, &str)] = &[
     (List, "append", "at xs", "for x in xs.drain(..) { at.push(x); }"),
     (List, "contains", "at y", "for x in at.iter() { if x == y { return true; } } false"),
     (List, "retain retain_mut", "at f", "for mut x in at.drain(..) { if f(&mut x) { at.push(x); } }"),
+    (List, "sort_by_key sort_unstable_by_key", "at f", "for mut i in 0..at.len() { while i > 0 && f(&at[i]) < f(&at[i - 1]) { at.swap(i, i - 1); i -= 1; } }"),
+    (List, "sort_by sort_unstable_by", "at f", "for mut i in 0..at.len() { while i > 0 && f(&at[i], &at[i - 1]) == Ordering::Less { at.swap(i, i - 1); i -= 1; } }"),
+    (List, "extend_from_slice", "at xs", "for x in xs { at.push(x.clone()); }"),
     (List, "map", "this f", "let mut ys = Vec::new(); for x in this { ys.push(f(x)); } ys"),
     (Map, "retain", "at f", "for (k, mut x) in at.drain() { if f(&k, &mut x) { at.insert(k, x); } }"),
     (Entry, "or_insert", "this x", "if !this.0.contains_key(&this.1) { this.0.insert(this.1, x); } match this.0.get_mut(&this.1) { Some(x) => x, None => unknown() }"),
@@ -76,12 +79,14 @@ const MODELS: &[(Family, &str, &str, &str)] = &[
     (Atomic, "compare_exchange", "at x y success failure", "let mut g = lock(at); let old = *g; if old == x { *g = y; Ok(old) } else { Err(old) }"),
 
     (Iterator, "last", "this", "let mut last = None; for x in this { last = Some(x); } last"),
-    (Iterator, "max min", "this", "let mut best = None; for x in this { best = Some(unknown(x)); } best"),
+    (Iterator, "max", "this", "let mut best = this.next()?; for x in this { best = best.max(x); } Some(best)"),
+    (Iterator, "min", "this", "let mut best = this.next()?; for x in this { best = best.min(x); } Some(best)"),
+    (Iterator, "try_for_each", "at f", "for x in at { f(x)?; } Ok(())"),
     (Iterator, "nth", "at n", "let mut n = n; for x in at { if n == 0 { return Some(x); } n -= 1; } None"),
     (Iterator, "find_map", "at f", "for x in at { let y = f(x); if y.is_some() { return y; } } None"),
     // Lowering fuses these into loops, unless the block has a function of the same name.
     (Iterator, "count", "this", "let mut n = 0; for x in this { n += 1; } n"),
-    (Iterator, "sum product", "this", "for x in this { unknown(x); } unknown()"),
+    (Iterator, "position", "at f", "let mut n = 0; for x in at { if f(x) { return Some(n); } n += 1; } None"),
     (Iterator, "for_each", "this f", "for x in this { f(x); }"),
     (Iterator, "any", "at f", "for x in at { if f(x) { return true; } } false"),
     (Iterator, "all", "at f", "for x in at { if !f(x) { return false; } } true"),
@@ -107,6 +112,8 @@ const MODELS: &[(Family, &str, &str, &str)] = &[
 
     (Free, "format", "xs", "for x in xs { x.fmt(unknown()); } unknown()"),
     (Free, "await", "f args", "f.call_with(args).await"),
+    (Free, "scope", "f scope running", "let result = f(&scope); drop(scope); running.recv(); result"),
+    (Free, "scoped", "scope f", "f()"),
     // The paper's chaotic behaviour, Ω.
     (Free, "chaos", "locks", "while unknown() { let l = &locks[unknown()]; if unknown() { l.acquire(); } else if l.is_own() { l.release(); } } unknown()"),
 ];

@@ -6,11 +6,15 @@ use super::*;
 
 impl Machine<'_> {
     pub(super) fn scalar_method(&mut self, this: &Spot, name: &str, args: &[Value]) -> Known {
-        if let Value::Text(_) = this.value {
-            let keeps = matches!(name, "to_string" | "into" | "as_str");
-            return if keeps { gives(this.value.clone()) } else { Ok(None) };
-        }
         let other = args.first().map(|other| self.peeled(other));
+        if let ("cmp", Some((sign, origins))) =
+            (name, other.as_ref().and_then(|other| self.order(&this.value, other)))
+        {
+            return gives(Tag::Order.of(vec![Value::Int(sign, origins)]));
+        }
+        if let Value::Text(text) = this.value {
+            return self.text_method(text, name, other).map_or(Ok(None), gives);
+        }
         let (Some((number, origins)), true) = (this.value.int(), args.iter().all(Value::is_plain))
         else {
             return Ok(None);
@@ -47,6 +51,20 @@ impl Machine<'_> {
             }
             _ => Ok(None),
         }
+    }
+
+    fn text_method(&self, number: usize, name: &str, other: Option<Value>) -> Option<Value> {
+        let text = self.text_of(number);
+        let holds = match (name, other) {
+            ("to_string" | "into" | "as_str", None) => return Some(Value::Text(number)),
+            ("len", None) => return Some(Value::size(text.len())),
+            ("is_empty", None) => text.is_empty(),
+            ("starts_with", Some(Value::Text(other))) => text.starts_with(self.text_of(other)),
+            ("ends_with", Some(Value::Text(other))) => text.ends_with(self.text_of(other)),
+            ("contains", Some(Value::Text(other))) => text.contains(self.text_of(other)),
+            _ => return None,
+        };
+        Some(Value::Bool(holds, 0))
     }
 
     pub(super) fn fallible_method(

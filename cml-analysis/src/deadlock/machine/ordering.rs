@@ -1,0 +1,53 @@
+//! The machine's part in the proof by lock order: it records the order, and gives up on whatever
+//! that proof does not allow for.
+
+use super::*;
+
+impl Machine<'_> {
+    /// Whether the proof is being tried on a block's statements, with a single schedule.
+    pub(super) fn has_one_schedule(&self) -> bool {
+        self.callers.lock_order.is_some() && self.constructor.is_none()
+    }
+
+    /// Something happens whose effect could depend on the schedule: a lock is leaked or poisoned,
+    /// or a loop goes round that unknown data would end although the real data never does.
+    pub(super) fn needs_all_schedules(&mut self) {
+        if self.has_one_schedule() {
+            self.incomplete = Some(self.reason("it does more than lock and join"));
+        }
+    }
+
+    pub(super) fn check_pause(&mut self) {
+        let holds = !self.thread.shape.holds.is_empty();
+        let is_allowed = match &self.thread.pause {
+            Pause::Sync(offers, Patience::Wait) => match offers[..] {
+                [Offer { want: Want::Lock(_), .. }] => true,
+                [Offer { want: Want::Join(_), .. }] => !holds,
+                _ => false,
+            },
+            Pause::Sync(..) => false,
+            Pause::Done => self.thread.counts.is_empty(),
+            _ => true,
+        };
+        if !is_allowed {
+            self.needs_all_schedules();
+        }
+    }
+
+    /// Notes what is held, and forgets what the mutex holds.
+    pub(super) fn record_order(&mut self, lock: Slot) -> Run<()> {
+        let class = |lock: Slot| {
+            let object = self.state.object(lock);
+            let is_unique = matches!(self.constructor, None | Some((_, 1))) && !object.by_caller;
+            (object.site, is_unique.then_some(object.id))
+        };
+        let held: Vec<_> =
+            self.thread.shape.holds.iter().map(|held| (class(*held), class(lock))).collect();
+        self.callers.lock_order.get_or_insert_default().extend(held);
+        if self.state.object(lock).items.iter().any(|item| !item.is_plain()) {
+            return self.give_up("a mutex holds a handle");
+        }
+        self.object_mut(lock).items.fill(UNKNOWN);
+        Ok(())
+    }
+}
