@@ -176,9 +176,7 @@ impl<'p> Builder<'p> {
             ) => {
                 // The loop only reads the indexed collection, and nothing else can change it.
                 let steady = |place: &Place| {
-                    place.as_var() == Some(collection)
-                        && !self.program.vars[collection].mutable
-                        && !self.graph.mutable_params.contains(&collection)
+                    place.as_var() == Some(collection) && self.is_frozen(collection)
                 };
                 &**one == "len" && one == other && first == second && steady(first)
             }

@@ -110,7 +110,7 @@ impl<'p> Builder<'p> {
                 if &**name == "len"
                     && place.as_var() == Some(collection)
                     && self.program.vars[var].name.is_none()
-                    && !self.program.vars[collection].mutable =>
+                    && self.is_frozen(collection) =>
             {
                 exactly(Bound(Some(Symbol::Length), 0))
             }

@@ -15,6 +15,7 @@ mod liveness;
 mod method_table;
 mod methods;
 mod objects;
+mod ownership;
 mod std_calls;
 
 pub(crate) use build::build;

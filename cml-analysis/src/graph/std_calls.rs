@@ -32,7 +32,8 @@ impl Builder<'_> {
         Some(self.make(Shape::Fallible, &[(Key::Payload, result), (Key::Error, elapsed)]))
     }
 
-    /// `*reference = value`, which is a plain assignment if the reference was taken on the spot.
+    /// `*reference = value`, which is a plain assignment if the reference was taken on the spot,
+    /// and not of a pointer that Rust would coerce.
     fn overwrite(&mut self, reference: VarId, value: VarId) {
         let is_local = |var: VarId| {
             let from_outside = self
@@ -42,7 +43,11 @@ impl Builder<'_> {
             self.program.vars[var].name.is_some() && !from_outside
         };
         match self.definition(reference) {
-            Some(Expr::Borrow { place, .. }) if is_local(place.root) => self.assign(place, value),
+            Some(Expr::Borrow { place, .. })
+                if is_local(place.root) && self.holds_a_value(place) =>
+            {
+                self.assign(place, value)
+            }
             _ => self.replace(reference, value),
         }
     }
