@@ -148,6 +148,7 @@ agree! {
         [(pair.first.0, pair.second.0)]
     }
 
+    #[expect(clippy::needless_late_init)]
     a_variable_is_initialised_in_branches -> u64 {
         [let mut hash = 0;]
         [for n in 0..ROUNDS {
