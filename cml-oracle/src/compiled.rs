@@ -13,17 +13,18 @@ use std::{fs, io};
 /// Enough that a second outcome of a program this small does not go unseen.
 const RUNS: usize = 300;
 const PROJECT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
-const OPTIONS: [&str; 2] = ["deadlock = \"allow\"", "deadlock = \"allow\", specialize = false"];
 
-/// A program, and the total that it always reaches.
+/// A program, how to build it, and the total that it always reaches.
 pub struct Determinate {
     pub title: String,
     pub sample: Sample,
+    pub specialize: bool,
     pub total: i128,
 }
 
-pub fn determinate_samples(first_seed: u64) -> impl Iterator<Item = Determinate> {
-    (first_seed..).filter_map(|seed| {
+/// The first `count` generated programs that have one outcome, each specialised and not.
+pub fn determinate_samples(first_seed: u64, count: usize) -> Vec<Determinate> {
+    let both_ways = |seed| {
         let sample = generate(&mut Tape::seeded(seed));
         let total =
             |runs| match Vec::from_iter(observe(&sample, runs, Coins::Written).ok()?.results)[..] {
@@ -31,35 +32,37 @@ pub fn determinate_samples(first_seed: u64) -> impl Iterator<Item = Determinate>
                 _ => None,
             };
         let total = total(3).and_then(|_| total(RUNS))?;
-        Some(Determinate { title: format!("seed {seed}"), sample, total })
-    })
+        Some([true, false].map(|specialize| {
+            let title = format!("seed {seed} with `specialize = {specialize}`");
+            Determinate { title, sample: sample.clone(), specialize, total }
+        }))
+    };
+    (first_seed..).filter_map(both_ways).take(count).flatten().collect()
 }
 
 /// What running the compiled samples showed.
 #[derive(Debug, Default)]
 pub struct Comparison {
     pub disagreements: Vec<String>,
-    /// How many channels said they were cheaper than many-to-many: as inferred, and with `specialize = false`.
-    pub specialised: [u32; 2],
+    /// How many channels said they were cheaper than many-to-many, without and with `specialize`.
+    pub cheap_channels: [u32; 2],
 }
 
-/// Builds the samples under Cargo's `target` directory, and runs each both ways.
+/// Builds the samples under Cargo's `target` directory, and runs each in a process of its own.
 pub fn compare(samples: &[Determinate], target: &Path) -> io::Result<Comparison> {
     let program = build(samples, target)?;
     let mut comparison = Comparison::default();
-    for (index, Determinate { title, sample, total }) in samples.iter().enumerate() {
-        for (way, options) in OPTIONS.iter().enumerate() {
-            let arguments = [(index * OPTIONS.len() + way).to_string(), total.to_string()];
-            let output = Command::new(&program).args(arguments).output()?;
-            let printed = String::from_utf8_lossy(&output.stdout);
-            let count = printed.trim().strip_prefix(&format!("true {total} "));
-            match count.and_then(|count| count.parse::<u32>().ok()) {
-                Some(count) => comparison.specialised[way] += count,
-                None => comparison.disagreements.push(format!(
-                    "{title}, with `{options}`, should finish with the total {total}, but printed {printed:?}\n{}{sample}",
-                    String::from_utf8_lossy(&output.stderr),
-                )),
-            }
+    for (index, Determinate { title, sample, specialize, total }) in samples.iter().enumerate() {
+        let output =
+            Command::new(&program).args([index.to_string(), total.to_string()]).output()?;
+        let printed = String::from_utf8_lossy(&output.stdout);
+        let count = printed.trim().strip_prefix(&format!("true {total} "));
+        match count.and_then(|count| count.parse::<u32>().ok()) {
+            Some(count) => comparison.cheap_channels[usize::from(*specialize)] += count,
+            None => comparison.disagreements.push(format!(
+                "{title}: it should finish with the total {total}, but printed {printed:?}\n{}{sample}",
+                String::from_utf8_lossy(&output.stderr),
+            )),
         }
     }
     Ok(comparison)
@@ -78,16 +81,10 @@ fn build(samples: &[Determinate], target: &Path) -> io::Result<PathBuf> {
     fs::write(root.join("src/outside.rs"), include_str!("../harness/outside.rs"))?;
 
     let (mut modules, mut entries) = (String::new(), String::new());
-    for (index, Determinate { title, sample, .. }) in samples.iter().enumerate() {
-        for (way, options) in OPTIONS.iter().enumerate() {
-            let name = format!("sample_{index}_{way}");
-            fs::write(
-                root.join(format!("src/{name}.rs")),
-                format!("// {title}\n{}", module(sample, options)),
-            )?;
-            modules += &format!("mod {name};\n");
-            entries += &format!("{name}::run, ");
-        }
+    for (index, sample) in samples.iter().enumerate() {
+        fs::write(root.join(format!("src/sample_{index}.rs")), module(sample))?;
+        modules += &format!("mod sample_{index};\n");
+        entries += &format!("sample_{index}::sample, ");
     }
     let main = format!("fn main() {{ outside::run(&[{entries}]) }}\n");
     let head = "#![allow(warnings)]\n#[macro_use]\nmod outside;\n";
@@ -103,8 +100,10 @@ fn build(samples: &[Determinate], target: &Path) -> io::Result<PathBuf> {
     Ok(target.join("debug/oracle-samples").with_extension(std::env::consts::EXE_EXTENSION))
 }
 
-fn module(sample: &Sample, options: &str) -> String {
-    let block = |body: &str| format!("cml::cml! {{\n#![cml({options})]\n{body}}}\n");
+fn module(Determinate { title, sample, specialize, .. }: &Determinate) -> String {
+    let options = format!("#![cml(deadlock = \"allow\", specialize = {specialize})]");
+    let block = |body: &str| format!("cml::cml! {{\n{options}\n{body}}}\n");
     let library = sample.library.as_deref().map(block).unwrap_or_default();
-    format!("use crate::outside::*;\n{library}pub fn run() {{\n{}}}\n", block(&sample.statements))
+    let statements = block(&sample.statements);
+    format!("// {title}\nuse crate::outside::*;\n{library}pub fn sample() {{\n{statements}}}\n")
 }

@@ -73,11 +73,11 @@ fn run(command: Command) -> io::Result<bool> {
             return Ok(survey.failures.is_empty());
         }
         Command::Compile(seeds) => {
-            let samples: Vec<_> = determinate_samples(seeds.from).take(seeds.count).collect();
+            let samples = determinate_samples(seeds.from, seeds.count);
             let target = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../target"));
             let disagreements = compare(&samples, target)?.disagreements;
             disagreements.iter().for_each(|disagreement| println!("{disagreement}"));
-            println!("{} programs, {} disagreements", samples.len(), disagreements.len());
+            println!("{} programs, {} disagreements", seeds.count, disagreements.len());
             return Ok(disagreements.is_empty());
         }
         Command::Inexact(seeds) => {
