@@ -7,8 +7,9 @@ use syn::visit::{self, Visit};
 const OPEN: &str = " ::cml::cml! { ";
 const CLOSE: &str = " } ";
 
-/// All the items in one block. A block's private items and macros are its own, so a file is left
-/// alone if it declares other files, which may use them, or holds only macros for others to use.
+/// All the items in one block. Two kinds of file are left alone. One declares other files, which
+/// may use its private items. The other holds only macros: rustc does not let a macro that came
+/// from an expansion shadow another.
 pub fn items(text: &str) -> Result<String> {
     let file = syn::parse_file(text)?;
     let is_file = |item: &syn::Item| matches!(item, syn::Item::Mod(it) if it.content.is_none());
