@@ -142,7 +142,7 @@ pub enum Refusal {
 pub(crate) type Outcome = Result<(), Refusal>;
 
 impl<T> Handle<T> {
-    /// Takes the path without the lock: inlined for the topology that `H` expects, else by a call.
+    /// Takes the path without the lock: inlined, unless the channel is not what `H` expects.
     #[inline(always)]
     fn begin<H: Hint>(
         &self,
@@ -157,6 +157,7 @@ impl<T> Handle<T> {
         match (H::EXPECTED.and_then(|expected| kind.confirm(expected)), side) {
             (Some(kind), _) => self.meet(kind, side, parcel, intent, waker),
             _ if kind.has_ring() => self.use_ring(side, parcel),
+            _ if H::EXPECTED.is_none() => self.meet(kind, side, parcel, intent, waker),
             (_, Side::Send) => self.meet_any::<true>(parcel, intent, waker),
             (_, Side::Recv) => self.meet_any::<false>(parcel, intent, waker),
         }
