@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 use std::ops::RangeInclusive;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
 use std::task::{Wake, Waker};
 use std::time::{Duration, Instant};
@@ -29,6 +29,11 @@ const FAIR_SHARE: u32 = 32;
 /// Some waits then park instead, since a woken thread gets its core back sooner: four times as
 /// many each time that it happens again.
 const PARKS_WHEN_CROWDED: RangeInclusive<u32> = 8..=1 << 15;
+
+/// Moves on whenever a thread has got through this many waits. While it does, a slice that one thread
+/// loses probably goes to its own kind, whom a wake-up would only disturb.
+static HEARTBEAT: AtomicU32 = AtomicU32::new(0);
+const WAITS_PER_BEAT: u32 = 256;
 
 /// What the waits of this thread have taught it.
 struct Habits {
@@ -56,6 +61,18 @@ struct Plan {
 }
 
 impl Habits {
+    /// Counts a wait, and gives the length of its spin.
+    #[inline]
+    fn begin(&self) -> u32 {
+        if self.parks_due.get() == 0 {
+            self.share.set(self.share.get().wrapping_add(1));
+            if self.share.get().is_multiple_of(WAITS_PER_BEAT) {
+                HEARTBEAT.fetch_add(1, Relaxed);
+            }
+        }
+        self.spins.get()
+    }
+
     #[inline]
     fn hit(&self) {
         self.spins.set(MOST_SPINS);
@@ -167,12 +184,7 @@ impl Wait {
         if MODEL || self.lingered.is_some() {
             return None;
         }
-        let spins = HABITS.with(|habits| {
-            habits
-                .share
-                .set(habits.share.get().saturating_add(u32::from(habits.parks_due.get() == 0)));
-            habits.spins.get()
-        });
+        let spins = HABITS.with(Habits::begin);
         let pace = pace.min(spins).max(1);
         for _ in 0..spins / pace {
             (0..pace).for_each(|_| std::hint::spin_loop());
@@ -205,9 +217,10 @@ impl Wait {
                 self.deadline.map_or(since + patience, |deadline| deadline.min(since + patience));
             let mut now = since;
             while now < end {
+                let beat = HEARTBEAT.load(Relaxed);
                 std::thread::yield_now();
                 let before = std::mem::replace(&mut now, Instant::now());
-                if now - before > LOST_SLICE {
+                if now - before > LOST_SLICE && HEARTBEAT.load(Relaxed) == beat {
                     habits.lose_slice();
                 }
                 if over() {
