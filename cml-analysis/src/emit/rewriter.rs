@@ -155,7 +155,7 @@ impl<'a> Rewriter<'a> {
         }
         let (private, channel, created) = (
             self.facade.private(predicate.span()),
-            Ident::new("channel", Span::mixed_site()),
+            Ident::new("channel", Span::mixed_site().located_at(predicate.span())),
             take(creation),
         );
         *creation = parse_quote!((match #created {
