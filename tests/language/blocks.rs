@@ -21,7 +21,7 @@ mod library {
         pub(super) fn counter() -> Counter {
             let values = channel();
             let first = sibling() + OFFSET + super::outer_helper() + inner::zero(values);
-            spawn(move || (first..first + 2).for_each(|n| send(values, n)));
+            spawn(move || for n in first.. { send(values, n) });
             Counter(values)
         }
 
