@@ -12,6 +12,8 @@ pub struct Generator {
     /// State is picked from a window that slides as the body goes on, so that most loops can split.
     pub focus: usize,
     may_leave: bool,
+    /// Prints so often that a fault in the order of output would show.
+    is_talkative: bool,
 }
 
 pub const GROUPS: usize = 4;
@@ -20,7 +22,15 @@ impl Generator {
     pub fn new(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
         let may_leave = random.bool();
-        Self { random, locals: Vec::new(), depth: 0, nesting: 0, focus: 0, may_leave }
+        Self {
+            random,
+            locals: Vec::new(),
+            depth: 0,
+            nesting: 0,
+            focus: 0,
+            may_leave,
+            is_talkative: seed.is_multiple_of(4),
+        }
     }
 
     /// A function body that gives a description of all its state. `ATTRIBUTE` marks the loop, and
@@ -161,6 +171,9 @@ impl Generator {
     fn statement(&mut self) -> String {
         loop {
             let attempt = match self.random.u8(0..20) {
+                0..=7 if self.is_talkative => {
+                    Some(format!("println!(\"{{}}\", {} % 100);", self.number()))
+                }
                 0..=6 => self.declaration(),
                 7..=13 => self.update(),
                 14 => self.effect(),
