@@ -120,3 +120,21 @@ std::thread::scope(|scope| {
     scope.spawn(|| found = Some(mailbox::<i32>())); //= one-to-one
 });
 if let Some(c) = found { send(c, 1); send(c, 2); }
+
+// --- a channel is sent over itself, and its receiver sends before that send returns
+struct Link(Option<Chan<Link>>);
+let c = mailbox::<Link>(); //= many-to-one
+spawn(move || if let Link(Some(back)) = recv(c) { send(back, Link(None)); });
+send(c, Link(Some(c)));
+
+// --- a channel is handed over by a choice that also offers on it
+let c = channel::<i32>(); //= many-to-one
+let carrier = channel::<Chan<i32>>();
+spawn(move || poll(send_evt(recv(carrier), 1)));
+select((send_evt(carrier, c), send_evt(c, 2)));
+
+// --- a channel is handed over by a choice that also waits on it
+let c = channel::<i32>(); //= one-shot
+let carrier = channel::<Chan<i32>>();
+spawn(move || poll(recv_evt(recv(carrier))));
+select((send_evt(carrier, c), wrap(recv_evt(c), |_| ())));
