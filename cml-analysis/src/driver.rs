@@ -10,7 +10,7 @@ use crate::options::{DeadlockPolicy, Options};
 use crate::surroundings::Surroundings;
 use crate::syntax::{self, Source, with_deep_stack};
 use crate::topology::{self, Channel, Precision, Topology};
-use crate::{Diagnostic, deadlock, decide, pipeline};
+use crate::{Diagnostic, Level, deadlock, decide, pipeline};
 use proc_macro2::TokenStream;
 
 pub struct Outcome {
@@ -64,7 +64,8 @@ pub fn lower(source: Source, around: &Surroundings) -> Result<(Program, Options)
     with_deep_stack(|| {
         let parsed = syntax::parse(source, around)?;
         let lowered = crate::lower::lower(&parsed);
-        let errors = [parsed.diagnostics, lowered.diagnostics].concat();
+        let mut errors = [parsed.diagnostics, lowered.diagnostics].concat();
+        errors.retain(|found| found.level == Level::Error);
         if errors.is_empty() { Ok((lowered.program, parsed.options)) } else { Err(errors) }
     })
 }

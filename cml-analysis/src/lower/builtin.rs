@@ -183,6 +183,18 @@ impl<'ast> Lowerer<'ast> {
             }
             _ => {}
         }
+        if let (Builtin::Spawn, [body]) = (builtin, args)
+            && let syn::Expr::Closure(closure) = bare(body)
+            && (closure.asyncness.is_some() || matches!(bare(&closure.body), syn::Expr::Async(_)))
+        {
+            let warning = Diagnostic::warning(
+                span,
+                "this spawns a thread that makes a future and never runs it",
+            );
+            self.diagnostics.push(
+                warning.help("for a task, leave out the closure: `spawn(async move { .. })`"),
+            );
+        }
         let mut values: Vec<VarId> = args.iter().map(|arg| self.value(arg)).collect();
         let loc = self.at(span);
         if chooses {

@@ -1,7 +1,7 @@
 //! Classifies each channel by how its sends, and its receives, can relate in any run.
 //!
-//! There are two proofs. [`low`] merges all the channels of a site and asks which threads run its
-//! operations. [`high`] follows one channel from its creation. Each is sound alone, so a side gets
+//! There are two proofs. `low` merges all the channels of a site and asks which threads run its
+//! operations. `high` follows one channel from its creation. Each is sound alone, so a side gets
 //! the cheaper of their answers.
 
 mod explain;

@@ -6,6 +6,7 @@ use super::state::{Position, Running, State};
 use crate::anf::{FnId, VarId};
 use crate::graph::{Key, NodeId, Op, Shape};
 use crate::rule::Rule;
+use crate::topology::Reason;
 
 impl Search<'_, '_> {
     pub(super) fn call(&mut self, context: ContextId, node: NodeId, state: State) -> Found {
@@ -27,6 +28,7 @@ impl Search<'_, '_> {
             }
             // A child learns of its parent's attempts only when it is forked.
             entry.attempted = state.attempted && !is_spawn;
+            entry.under_way = state.under_way && !is_spawn;
             entry.running = state.running.filter(|_| !is_spawn || lent.is_some());
             entry.move_handle(lent);
             let callee = self.enter(target, entry);
@@ -128,6 +130,10 @@ impl Search<'_, '_> {
                     outlived.then_some(&Exit { result: None, attempt: None, state: orphan }),
                 )
             }
+            Op::Put { .. } if waiter.state.under_way => {
+                let own = self.contexts[waiter.context].attempt.unwrap_or(attempt);
+                Err(Reason::Competes { attempt: own, rival: attempt, fork: waiter.node })
+            }
             Op::Put { .. } => {
                 let mut state = waiter.state.clone();
                 self.fork(waiter, attempt, &mut state)?;
@@ -204,6 +210,7 @@ impl Search<'_, '_> {
         let params = &graph.routines[function].params;
         state.holders.retain(|holder| Some(holder.var) == result);
         state.found_by.clear();
+        state.under_way = false;
         match result.and_then(|result| Some((result, self.handle_under(&state, result)?))) {
             Some(returned) => state.move_handle(Some(returned)),
             None => state.move_handle(

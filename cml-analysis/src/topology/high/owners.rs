@@ -49,6 +49,7 @@ impl Search<'_, '_> {
                     let (target, mut entry) =
                         (self.graph.vars[owned.param].function, State::default());
                     let node = self.graph.routines[target].entry;
+                    entry.under_way = state.under_way;
                     self.hold(&mut entry, owned.param, at);
                     let owner =
                         Some(Owner { result, copy, many: at.many, repeats: owned.borrowed });

@@ -213,8 +213,10 @@ impl<'s, 'a> Search<'s, 'a> {
                 } else {
                     self.attempt(context, node, &mut state)?
                 }
+                state.under_way = wait != Wait::Offer;
                 self.advance(context, node, state);
             }
+            Op::Attempt { .. } => self.advance(context, node, State { under_way: false, ..state }),
             Op::Call { .. } | Op::Spawn { .. } => self.call(context, node, state)?,
             Op::Put { channel, message } => self.put(context, node, state, channel, message)?,
             Op::Return(result) => {
@@ -244,6 +246,7 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// Makes the offers of a choice, all at once.
     pub fn settle(&mut self, context: ContextId, offers: &[NodeId], state: &mut State) -> Found {
+        state.under_way = !offers.is_empty();
         match *offers {
             [rival, attempt] if self.holds(Rule::OffersOverlap) => {
                 Err(Reason::OffersTwice { attempt, rival })

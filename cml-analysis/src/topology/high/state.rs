@@ -10,6 +10,8 @@ pub(super) struct State {
     pub holders: Vec<Holder>,
     /// An attempt has been made, here or in something that was forked from here.
     pub attempted: bool,
+    /// The latest operation made an attempt, which lasts until after its message is delivered.
+    pub under_way: bool,
     /// The offers that wait for their choice to settle: the first two are enough.
     pub offers: Vec<NodeId>,
     /// There is at most one, since two would compete.

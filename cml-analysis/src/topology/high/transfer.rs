@@ -70,7 +70,7 @@ impl Search<'_, '_> {
             Op::Indexed { element, access } if self.tracker.extended => {
                 return self.indexed(context, node, state, element, access);
             }
-            Op::Absent { .. } | Op::Attempt { .. } | Op::Indexed { .. } => {}
+            Op::Absent { .. } | Op::Indexed { .. } => {}
             Op::Get { to, channel } => {
                 // Only a signal's place is ever both a handle and a channel.
                 if self.handle_under(&state, channel) == Some(Path::HERE) {
