@@ -14,6 +14,7 @@ pages! {
     command
     architecture
     topologies
+    deadlocks
     events
     guide
     migrating

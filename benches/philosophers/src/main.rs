@@ -24,10 +24,34 @@ const LOCKING: &str = "let _first = lock(first); let _second = lock(second);";
 const SENDING: &str = "send(first, ()); send(second, ()); recv(second); recv(first);";
 
 const TABLES: [Table; 4] = [
-    Table { title: "mutexes, left first", is_free: false, fork: "mutex(())", meal: LOCKING, order: LEFT_FIRST },
-    Table { title: "mutexes, lower first", is_free: true, fork: "mutex(())", meal: LOCKING, order: LOWER_FIRST },
-    Table { title: "channels, left first", is_free: false, fork: "buffered(1)", meal: SENDING, order: LEFT_FIRST },
-    Table { title: "channels, lower first", is_free: true, fork: "buffered(1)", meal: SENDING, order: LOWER_FIRST },
+    Table {
+        title: "mutexes, left first",
+        is_free: false,
+        fork: "mutex(())",
+        meal: LOCKING,
+        order: LEFT_FIRST,
+    },
+    Table {
+        title: "mutexes, lower first",
+        is_free: true,
+        fork: "mutex(())",
+        meal: LOCKING,
+        order: LOWER_FIRST,
+    },
+    Table {
+        title: "channels, left first",
+        is_free: false,
+        fork: "buffered(1)",
+        meal: SENDING,
+        order: LEFT_FIRST,
+    },
+    Table {
+        title: "channels, lower first",
+        is_free: true,
+        fork: "buffered(1)",
+        meal: SENDING,
+        order: LOWER_FIRST,
+    },
 ];
 
 fn block(Table { fork, meal, order, .. }: &Table, seats: usize) -> String {

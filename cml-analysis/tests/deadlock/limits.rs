@@ -16,7 +16,15 @@ fn past_a_limit_the_verdict_is_unknown_with_the_reason() {
             "code that synchronises is passed to `elsewhere`",
         ),
         ("recv(from_outside);", "a channel or a lock comes from outside the block"),
-        ("let ch = channel::<u8>(); ch", "a handle is passed to code outside the block"),
+        (
+            "let ch = channel::<u8>(); ch",
+            "a handle is passed to the code around the block, as its result",
+        ),
+        (
+            "pub fn next() -> impl Event { recv_evt(channel::<u8>()) }",
+            "an event is passed to the caller of `next`, as its result",
+        ),
+        ("from_outside.recv();", "`recv` may wait for a channel or a lock from outside the block"),
         ("let ch = buffered(size); send(ch, 1);", "a channel's capacity is not known"),
         (
             "let ch = channel::<u8>(); let ends = ch.clone().split(); drop(ch);",

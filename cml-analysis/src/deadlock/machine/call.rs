@@ -4,7 +4,7 @@ use super::code::Code;
 use super::eval::Answer;
 use super::place::Spot;
 use super::*;
-use crate::anf::{Callee, Owner, Pointer, SharedCell, StdFn, Ty};
+use crate::anf::{Callee, FnKind, Owner, Pointer, SharedCell, StdFn, Ty};
 
 impl<'p> Machine<'p> {
     pub(super) fn call(&mut self, code: &Code<'p>, callee: &'p Callee, args: Vec<Value>) -> Answer {
@@ -80,9 +80,29 @@ impl<'p> Machine<'p> {
         if found.is_empty() {
             found = self.survey.methods(Owner::Trait, name);
         }
+        // A trait's method comes before an inherent one if it fits the receiver sooner.
+        let program = self.survey.program;
+        let way = |id: &FnId| match program.functions[*id]
+            .params
+            .first()
+            .map(|this| &program.vars[*this].ty)
+        {
+            Some(Ty::Pointer(pointer, _)) => Some(*pointer),
+            _ => None,
+        };
+        let is_rival = |id: &&FnId| matches!(program.functions[**id].kind, FnKind::Associated { owner: its, takes_self: true, .. } if its == owner || its == Owner::Trait);
         match found[..] {
             [] => Ok(None),
-            [only] => Ok(Some(only)),
+            [only]
+                if self
+                    .survey
+                    .named(name)
+                    .iter()
+                    .filter(is_rival)
+                    .all(|rival| way(rival) == way(&only)) =>
+            {
+                Ok(Some(only))
+            }
             _ => self.give_up(format!("it is not known which `{name}` is called")),
         }
     }
@@ -191,6 +211,9 @@ impl<'p> Machine<'p> {
             (StdFn::FromFn, _) => return self.call_outside("array::from_fn", args),
             (StdFn::Spawn, _) => self.spawn(first, Role::StdSpawned)?,
             (StdFn::Timeout, Some(future)) => self.with_timeout(future),
+            (StdFn::Data, None) if matches!(first, Value::Int(1.., 0)) => {
+                Tag::Positive.of(Vec::new())
+            }
             _ if matches!(self.peeled(&first), Value::Text(_)) => self.peeled(&args.remove(0)),
             _ => return self.call_outside("a function of std", args),
         }))

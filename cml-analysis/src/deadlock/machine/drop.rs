@@ -194,7 +194,7 @@ impl Machine<'_> {
                 self.discard(result);
                 return Ok(());
             }
-            None => self.hand_out(&result, 0, "code outside the block")?,
+            None => self.hand_back(&result)?,
         }
         self.thread.pause = Pause::Done;
         Ok(())

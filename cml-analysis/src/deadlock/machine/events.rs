@@ -105,7 +105,11 @@ impl Machine<'_> {
             Builtin::JoinEvt => Event::Join.of(args),
             Builtin::Always => Event::Always.of(args),
             Builtin::Never => Event::Choose { biased: false }.of(Vec::new()),
-            Builtin::TimeoutEvt | Builtin::AtEvt => Event::Timeout.of(Vec::new()),
+            Builtin::TimeoutEvt | Builtin::AtEvt => {
+                let delayed =
+                    builtin == Builtin::TimeoutEvt && args[0].tag() == Some(Tag::Positive);
+                Event::Timeout { delayed }.of(Vec::new())
+            }
             Builtin::Wrap => Event::Wrap.of(args),
             Builtin::Guard => Event::Guard.of(args),
             Builtin::WithNack => Event::WithNack.of(args),
@@ -147,7 +151,10 @@ impl Machine<'_> {
         if !future.has(ACTIVE | POINTS) {
             return UNKNOWN;
         }
-        let arms = [(Label::Ok, future), (Label::Err, Event::Timeout.of(vec![UNKNOWN]))];
+        let arms = [
+            (Label::Ok, future),
+            (Label::Err, Event::Timeout { delayed: false }.of(vec![UNKNOWN])),
+        ];
         Event::Choose { biased: true }
             .of(arms.map(|(label, arm)| Event::Label(label).of(vec![arm])).to_vec())
     }
@@ -313,7 +320,7 @@ impl Machine<'_> {
         let handle = node.parts.first().map(|handle| handle.parts().first().unwrap_or(handle));
         let want = match (kind, handle) {
             (Event::Always, _) => Want::Always,
-            (Event::Timeout, _) => Want::Timeout,
+            (Event::Timeout { .. }, _) => Want::Timeout,
             (_, Some(&Value::Handle(handle, slot))) => match (kind, handle) {
                 (Event::Send { .. }, _) => Want::Send(slot),
                 (Event::Recv { .. }, _) => Want::Recv(slot),
@@ -332,7 +339,12 @@ impl Machine<'_> {
             }
         };
         let reports = matches!(kind, Event::Send { reports: true } | Event::Recv { reports: true });
-        offers.push(Offer { want, rank, reports });
+        offers.push(Offer {
+            want,
+            rank,
+            reports,
+            delayed: kind == Event::Timeout { delayed: true },
+        });
         Ok(())
     }
 

@@ -151,6 +151,11 @@ impl<'s> Moves<'s> {
             }
             let mut grade = Grade::Sure;
             match offer.want {
+                Want::Timeout
+                    if offer.delayed && (certain.is_some() || patience == Patience::Poll) =>
+                {
+                    continue;
+                }
                 Want::Timeout if certain == Some(offer.rank) => {
                     grade = Grade::Doubtful("a timeout that wins although another event is ready")
                 }

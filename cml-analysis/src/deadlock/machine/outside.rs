@@ -15,6 +15,16 @@ impl Machine<'_> {
         self.lend(value, Some(origins), true, to)
     }
 
+    /// Gives outside code the result of the block, or of its call to a library.
+    pub(super) fn hand_back(&mut self, result: &Value) -> Run<()> {
+        let Some(entry) = self.thread.entry.map(|entry| &self.survey.program.functions[entry])
+        else {
+            return self.hand_out(result, 0, "the code around the block, as its result");
+        };
+        self.here = entry.loc;
+        self.hand_out(result, 0, &format!("the caller of `{}`, as its result", entry.name))
+    }
+
     /// Lets unknown code use a place as a method would.
     pub(super) fn hand_out_spot(&mut self, spot: &Spot, to: &str) -> Run<()> {
         self.hand_out(&if spot.is_writable() { spot.pointer() } else { spot.value.shared() }, 0, to)
@@ -37,10 +47,10 @@ impl Machine<'_> {
             _ => None,
         };
         let Some(target) = target else {
-            let what = if matches!(value.tag(), Some(Tag::Closure(_))) {
-                "code that synchronises"
-            } else {
-                "a handle"
+            let what = match value.tag() {
+                Some(Tag::Closure(_)) => "code that synchronises",
+                Some(Tag::Event(_)) => "an event",
+                _ => "a handle",
             };
             return self.give_up(format!("{what} is passed to {to}"));
         };
@@ -131,8 +141,13 @@ impl Machine<'_> {
     pub(super) fn unknown_method(&mut self, this: &Spot, name: &str, args: &[Value]) -> Run<Value> {
         let origins = if let Value::Data(origins) = this.value { origins } else { 0 };
         self.blame |= origins;
-        if method_may_wait(name, args.len()) {
-            return self.give_up(format!("`{name}` is called on a value from outside the block"));
+        if method_may_wait(name, args.len())
+            && !name.starts_with("try_")
+            && !name.ends_with("_timeout")
+        {
+            return self.give_up(format!(
+                "`{name}` may wait for a channel or a lock from outside the block"
+            ));
         }
         if !matches!(this.value, Value::Node(_) | Value::Handle(..))
             && self.survey.named(name).iter().any(|id| self.may_be_called_on_data(*id))

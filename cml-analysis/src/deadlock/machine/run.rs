@@ -151,7 +151,8 @@ impl<'p> Machine<'p> {
                 let source =
                     unless_std.map_or(UNKNOWN, |var| self.peel(self.variable(code, var)).value);
                 self.blame |= source.origins();
-                if matches!(source, Value::Data(_)) {
+                // On a `Receiver` these are the methods of a `Stream`.
+                if matches!(source, Value::Data(_) | Value::Handle(..)) {
                     return self.give_up(
                         "code that synchronises is handed to an unknown macro or iterator",
                     );

@@ -42,6 +42,7 @@ impl Machine<'_> {
             self.thread.ways.clear();
         }
         self.run()?;
+        self.thread.turns += 1;
         let from = self.thread.point;
         if !matches!(self.thread.pause, Pause::Done) {
             self.check_caller()?;

@@ -4,7 +4,7 @@
 //! is reachable from a thread, and every [`Shape`] is up to date.
 
 use super::value::{Handle, Origins, Slot, Value};
-use crate::anf::Loc;
+use crate::anf::{FnId, Loc};
 use crate::deadlock::report::{ObjectId, ThreadId};
 use std::rc::Rc;
 
@@ -49,6 +49,10 @@ pub struct Thread {
     pub ways: Vec<usize>,
     pub spawned: usize,
     pub is_task: bool,
+    /// The function of a library that outside code has called on it.
+    pub entry: Option<FnId>,
+    /// How often it has moved, so that the search can take turns.
+    pub turns: usize,
     pub pause: Pause,
     /// Its position in the code, numbered: a state of its behaviour.
     pub point: usize,
@@ -183,6 +187,8 @@ pub struct Offer {
     pub rank: usize,
     /// A disconnection ends it with an error.
     pub reports: bool,
+    /// A timeout that loses to whatever is ready at once.
+    pub delayed: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -320,6 +326,8 @@ impl Thread {
             ways: Vec::new(),
             spawned: 0,
             is_task: false,
+            entry: None,
+            turns: 0,
             pause: Pause::Ready,
             point,
             shape: Rc::default(),

@@ -100,6 +100,8 @@ pub enum Tag {
     Shared,
     /// A number that is no index into a list of this length.
     Beyond(usize),
+    /// Data made from a number above zero, as a `Duration` is.
+    Positive,
     /// An `Ordering`, as a number of its sign.
     Order,
     List,
@@ -151,7 +153,10 @@ pub enum Event {
     /// Dropping a handle that is counted.
     Close,
     Always,
-    Timeout,
+    /// `delayed`: it is known not to be due when the wait begins.
+    Timeout {
+        delayed: bool,
+    },
     Wrap,
     /// Wraps the result in a constructor.
     Label(Label),

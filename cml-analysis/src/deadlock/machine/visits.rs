@@ -62,6 +62,7 @@ impl Machine<'_> {
     /// Calls a public function and, if it is `async`, awaits it.
     fn call_entry(&mut self, function: FnId, args: Vec<Value>) -> Run<()> {
         self.here = self.survey.program.functions[function].loc;
+        self.thread.entry = Some(function);
         self.note(Action::Call(function));
         if !self.survey.is_async(function) {
             return self.enter(function, args, Vec::new()).map(drop);
@@ -74,7 +75,7 @@ impl Machine<'_> {
     pub(super) fn receive_instance(&mut self, value: Value) -> Run<()> {
         let mut instance = self.top().get(INSTANCE);
         if self.top().pc == 0 {
-            self.hand_out(&value, 0, "code outside the block")?;
+            self.hand_back(&value)?;
         } else {
             instance = Tag::Tuple.of([instance.parts(), &[value]].concat());
             self.top().pc -= 1;
@@ -101,7 +102,7 @@ impl Machine<'_> {
                 };
                 self.survey.program.types[id].fields.iter().zip(value.parts()).map(field).collect()
             }
-            _ => return self.hand_out(value, 0, "code outside the block").map(|()| value.clone()),
+            _ => return self.hand_back(value).map(|()| value.clone()),
         };
         let Value::Node(node) = value else { return Ok(UNKNOWN) };
         Ok(node.with_parts(parts?))

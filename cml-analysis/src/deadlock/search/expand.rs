@@ -61,8 +61,11 @@ impl Graph<'_, '_> {
             }
             _ => false,
         };
-        // Lock cycles show up soonest when each thread takes its first lock before any goes on.
-        all.sort_by_key(|chosen| (state.threads[chosen.thread].shape.holds.len(), is_late(chosen)));
+        // Cycles show up soonest when each thread takes its first step before any goes on.
+        all.sort_by_key(|chosen| {
+            let thread = &state.threads[chosen.thread];
+            (thread.shape.holds.len(), thread.turns, is_late(chosen))
+        });
         all
     }
 

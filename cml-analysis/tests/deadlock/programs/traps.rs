@@ -243,3 +243,19 @@ fn the_last_holder_of_a_mutex_could_have_written_first() {
         recv(never_sent);
     }
 }
+
+//= free
+#[cml::block]
+fn a_timeout_loses_to_a_queue_with_room() {
+    let queue = buffered(1);
+    select! { _ = send_evt(queue, 1) => {}, _ = timeout_evt(Duration::from_millis(1)) => {} }
+    recv(queue);
+}
+
+//= possible
+#[cml::block]
+fn a_timeout_that_may_be_zero_may_not_lose(patience: Duration) {
+    let queue = buffered(1);
+    select! { _ = send_evt(queue, 1) => {}, _ = timeout_evt(patience) => {} }
+    recv(queue);
+}
