@@ -180,6 +180,9 @@ impl<'p> Machine<'p> {
             }
             (StdFn::Forget, _) => {
                 self.needs_all_schedules();
+                let mut speller = shape::Speller::new(0);
+                speller.value(&first, true);
+                self.thread.leaked.extend(speller.shape.holds);
                 Value::Unit
             }
             (StdFn::Wrap, _) => first,

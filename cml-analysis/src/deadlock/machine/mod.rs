@@ -18,6 +18,7 @@ mod moves;
 mod operators;
 mod ordering;
 mod outside;
+mod pause;
 mod place;
 mod precision;
 mod recursion;
@@ -30,6 +31,7 @@ mod visits;
 
 pub use methods::Models;
 pub use moves::{Act, Grade, Move, Moves};
+pub use pause::*;
 pub use precision::{Grain, Precision};
 pub use shape::Key;
 pub use state::*;

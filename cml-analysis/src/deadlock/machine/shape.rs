@@ -111,6 +111,10 @@ impl Speller {
         self.shape.names.extend(thread.outcome);
         self.counts(&thread.counts);
         self.shape.holds.extend(thread.counts.iter().map(|(lock, _)| lock));
+        self.key.push(thread.leaked.len());
+        for &lock in thread.leaked.as_slice() {
+            self.value(&Value::Handle(Handle::Guard, lock), true);
+        }
         self.key.push(thread.ways.len());
         thread.ways.iter().for_each(|way| self.key.push(*way));
         for frame in thread.frames.as_slice() {

@@ -201,12 +201,19 @@ impl<'a, 'p> Graph<'a, 'p> {
                 self.machine.steps += 6 + key.len() / 3;
                 let index = *self.numbers.entry(key).or_insert(self.vertices.len());
                 edge.to = Some(index);
-                if index == self.vertices.len() {
+                // A state that has only been guessed at so far takes a better path as its own.
+                let is_better = |known: &Vertex| {
+                    known.untried.is_none()
+                        && known.edges.is_empty()
+                        && known.guess.is_some()
+                        && guess.is_none()
+                        && contrary == 0
+                };
+                if self.vertices.get(index).is_none_or(is_better) {
                     self.watch_growth(&state, contrary);
-                    let (state, parent) = (Rc::new(state), from.unwrap_or(0));
-                    self.vertices.push(Vertex {
-                        state,
-                        parent,
+                    let vertex = Vertex {
+                        state: Rc::new(state),
+                        parent: from.unwrap_or(0),
                         notes,
                         contrary,
                         loops,
@@ -216,7 +223,11 @@ impl<'a, 'p> Graph<'a, 'p> {
                         visits: Vec::new(),
                         edges: Vec::new(),
                         version: 0,
-                    });
+                    };
+                    match self.vertices.get_mut(index) {
+                        Some(known) => *known = vertex,
+                        None => self.vertices.push(vertex),
+                    }
                     if is_urgent {
                         self.pending.push_front(index)
                     } else {

@@ -259,3 +259,13 @@ fn a_timeout_that_may_be_zero_may_not_lose(patience: Duration) {
     select! { _ = send_evt(queue, 1) => {}, _ = timeout_evt(patience) => {} }
     recv(queue);
 }
+
+//= deadlock
+#[cml::block]
+fn a_thread_takes_the_mutex_whose_guard_it_leaked() {
+    let m = mutex(0);
+    spawn(move || {
+        std::mem::forget(lock(m));
+        let _held = lock(m);
+    });
+}
