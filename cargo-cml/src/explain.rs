@@ -109,7 +109,7 @@ fn pipeline(file: &str, plan: &Plan) -> String {
 }
 
 fn behaviours(block: &Block, analysis: &Analysis) -> impl Iterator<Item = String> {
-    deadlock::behaviours(&analysis.program, &analysis.options).into_iter().map(|behaviour| {
+    deadlock::behaviours(&analysis.program).into_iter().map(|behaviour| {
         let (thread, line) = (printable(&behaviour.thread), block.line_of(behaviour.loc));
         let effect = behaviour.effect.lines().map(|line| format!("  {}\n", printable(line)));
         format!("{BOLD}{thread}{BOLD:#} (line {line})\n{}", effect.collect::<String>())

@@ -6,7 +6,6 @@
 use super::survey::{Survey, method_may_wait};
 use crate::anf::*;
 use crate::arena::Arena;
-use crate::options::Options;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Behaviour {
@@ -17,7 +16,7 @@ pub struct Behaviour {
     pub effect: String,
 }
 
-pub fn behaviours(program: &Program, _options: &Options) -> Vec<Behaviour> {
+pub fn behaviours(program: &Program) -> Vec<Behaviour> {
     let survey = Survey::new(program);
     let mut printer = Printer {
         survey: &survey,

@@ -108,8 +108,8 @@ fn behaviours_keep_only_the_synchronisation() {
         for n in 0..3 { println!(\"{n}\"); }
         send(stop, ());
         join(server);";
-    let (program, options, _) = checked(block);
-    let printed: Vec<String> = behaviours(&program, &options)
+    let (program, ..) = checked(block);
+    let printed: Vec<String> = behaviours(&program)
         .into_iter()
         .map(|behaviour| format!("{}:\n{}", behaviour.thread, behaviour.effect))
         .collect();

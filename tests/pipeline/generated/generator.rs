@@ -171,7 +171,7 @@ impl Generator {
     fn statement(&mut self) -> String {
         loop {
             let attempt = match self.random.u8(0..20) {
-                0..=7 if self.is_talkative => {
+                roll if roll < 8 && self.is_talkative => {
                     Some(format!("println!(\"{{}}\", {} % 100);", self.number()))
                 }
                 0..=6 => self.declaration(),
