@@ -18,6 +18,7 @@ pages! {
     events
     guide
     migrating
+    oracle
     performance
     pipelines
     runtime
