@@ -10,6 +10,9 @@ macro_rules! pages {
 #[doc = include_str!("../README.md")]
 mod readme {}
 
+#[doc = include_str!("../docs/compile-time.md")]
+mod compile_time {}
+
 pages! {
     command
     architecture

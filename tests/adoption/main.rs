@@ -5,3 +5,4 @@
 mod from_crossbeam;
 mod from_std;
 mod from_tokio;
+mod manual;
