@@ -32,6 +32,12 @@
 //! All of these work outside a block too, where every channel is many-to-many and nothing is
 //! checked. The manual is in the package's `docs` folder; start with `guide.md`.
 //!
+//! # Stability
+//!
+//! The API is what these pages show. Hidden items, the traits that bound [`spawn`] and [`choose`],
+//! and the crates behind this one may change in any release. [`Event`] is sealed. A release may infer
+//! a cheaper topology or find another deadlock, and the text of messages and of `Debug` may change.
+//!
 //! # Features
 //!
 //! `tokio`, on by default, lets [`spawn`] take a future. Without it, channels, events and timeouts
@@ -155,8 +161,9 @@ pub use cml_macros::block;
 #[doc(hidden)]
 pub use cml_runtime::__private;
 pub use cml_runtime::{
-    BoxEvent, Chan, Event, Lock, Mutex, MutexGuard, Nack, Receiver, RecvError, RecvTimeoutError,
-    SendError, SendTimeoutError, Sender, Thread, Topology, TryRecvError, TrySendError, always,
-    at_evt, buffered, channel, choose, guard, join, join_evt, mailbox, mutex, never, poll,
-    reentrant_lock, select, spawn, sync, timeout_evt, with_nack, wrap,
+    BoxEvent, Chan, Event, Lock, Mutex, MutexGuard, Nack, Receiver, SendTimeoutError, Sender,
+    Thread, Topology, always, at_evt, buffered, channel, choose, guard, join, join_evt, mailbox,
+    mutex, never, poll, reentrant_lock, select, spawn, sync, timeout_evt, with_nack, wrap,
 };
+#[doc(no_inline)]
+pub use std::sync::mpsc::{RecvError, RecvTimeoutError, SendError, TryRecvError, TrySendError};

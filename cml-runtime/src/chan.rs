@@ -45,8 +45,11 @@ pub fn mailbox<T>() -> Chan<T> {
 
 /// A handle to a channel of `T`s, for sending and receiving, in threads and tasks alike.
 ///
-/// Clones refer to the same channel, and compare and hash as equal. A handle crosses threads only
-/// if its messages may:
+/// Clones refer to the same channel, and compare and hash as equal. A `Chan` is never closed, so
+/// outside a block its methods wait for as long as no partner comes; [`split`](Self::split) it to
+/// learn that the other side is gone.
+///
+/// A handle crosses threads only if its messages may:
 ///
 /// ```compile_fail,E0277
 /// # use cml_runtime as cml;
@@ -89,12 +92,20 @@ impl<T> Chan<T> {
     }
 
     /// The event of `message` being received or queued. If it is not chosen, the message is dropped.
+    ///
+    /// # Cancel safety
+    ///
+    /// As for any [`Event`]. In a choice, it wins exactly when the message is taken.
     #[track_caller]
     pub fn send_evt(&self, message: T) -> impl Event<Output = ()> + use<T> {
         self.0.clone().into_send_evt(message)
     }
 
     /// The event of receiving a message.
+    ///
+    /// # Cancel safety
+    ///
+    /// As for any [`Event`]. If it is dropped or not chosen, it takes no message.
     pub fn recv_evt(&self) -> impl Event<Output = T> + use<T> {
         self.0.clone().into_recv_evt()
     }

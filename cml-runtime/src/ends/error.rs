@@ -7,11 +7,27 @@ use std::{error, fmt};
 
 /// Why [`Sender::send_timeout`](crate::Sender::send_timeout) failed, with the message.
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum SendTimeoutError<T> {
     /// Nobody took the message in time.
     Timeout(T),
     /// Every receiver is gone.
     Disconnected(T),
+}
+
+impl<T> SendTimeoutError<T> {
+    /// The message that was not sent.
+    pub fn into_inner(self) -> T {
+        match self {
+            Self::Timeout(message) | Self::Disconnected(message) => message,
+        }
+    }
+}
+
+impl<T> From<SendError<T>> for SendTimeoutError<T> {
+    fn from(SendError(message): SendError<T>) -> Self {
+        Self::Disconnected(message)
+    }
 }
 
 impl<T> fmt::Debug for SendTimeoutError<T> {

@@ -22,8 +22,9 @@ use crate::topology::{Any, Topology};
 /// The receiving end of a channel, from [`Chan::split`](crate::Chan::split). Each message goes to
 /// one receiver.
 ///
-/// It is a `Stream`, and a reference to it is an iterator, so `next` is never ambiguous. Both end
-/// when every sender is gone and the messages have run out.
+/// It is a `futures::Stream` (version 0.3), and a reference to it is an iterator, so `next` is never
+/// ambiguous. Both end when every sender is gone and the messages have run out. Dropping the last
+/// receiver drops the queued messages.
 ///
 /// ```
 /// # use cml_runtime as cml;
@@ -120,11 +121,16 @@ impl<T> Receiver<T> {
 
     /// The event of receiving a message. Once every sender is gone and no message is left it can
     /// never happen; [`closed_evt`](Self::closed_evt) happens then.
+    ///
+    /// # Cancel safety
+    ///
+    /// As for any [`Event`]. If it is dropped or not chosen, it takes no message.
     pub fn recv_evt(&self) -> impl Event<Output = T> + use<T> {
         self.handle().clone().into_recv_evt()
     }
 
-    /// The event of every sender being gone, with no message left.
+    /// The event of every sender being gone, with no message left. Cancelling it has no effect on
+    /// the channel.
     pub fn closed_evt(&self) -> impl Event<Output = ()> + use<T> {
         self.handle().clone().into_closed_evt()
     }

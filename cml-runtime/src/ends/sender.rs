@@ -17,6 +17,18 @@ use crate::operation::{Manner, Operation};
 use crate::topology::{Any, Topology};
 
 /// The sending end of a channel, from [`Chan::split`](crate::Chan::split).
+///
+/// Clones send on the same channel, and compare and hash as equal. Every error gives the message
+/// back.
+///
+/// ```
+/// # use cml_runtime as cml;
+/// let (tx, rx) = cml::buffered(1).split();
+/// assert_eq!(tx.try_send('a'), Ok(()));
+/// assert_eq!(tx.try_send('b'), Err(cml::TrySendError::Full('b')));
+/// drop(rx);
+/// assert_eq!(tx.send('c'), Err(cml::SendError('c')));
+/// ```
 pub struct Sender<T>(pub(crate) Handle<T>);
 
 fn unsent<T>(parcel: Option<T>) -> Result<(), SendError<T>> {
@@ -86,17 +98,22 @@ impl<T> Sender<T> {
 
     /// The event of `message` being received or queued. Once every receiver is gone it can never
     /// happen; [`closed_evt`](Self::closed_evt) happens then.
+    ///
+    /// # Cancel safety
+    ///
+    /// As for any [`Event`]. In a choice, it wins exactly when the message is taken, and otherwise
+    /// drops the message.
     #[track_caller]
     pub fn send_evt(&self, message: T) -> impl Event<Output = ()> + use<T> {
         self.0.clone().into_send_evt(message)
     }
 
-    /// The event of every receiver being gone.
+    /// The event of every receiver being gone. Cancelling it has no effect on the channel.
     pub fn closed_evt(&self) -> impl Event<Output = ()> + use<T> {
         self.0.clone().into_closed_evt()
     }
 
-    /// Turns this end into a `Sink`. Closing the sink drops the end.
+    /// Turns this end into a `futures::Sink` (version 0.3). Closing the sink drops the end.
     ///
     /// # Cancel safety
     ///

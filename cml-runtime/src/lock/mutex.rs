@@ -46,6 +46,8 @@ impl<T> RefUnwindSafe for Shared<T> {}
 
 impl<T> Mutex<T> {
     /// Blocks until the lock is free, and holds it until the guard is dropped.
+    ///
+    /// Waiters are served in order. A caller that already holds the lock waits for ever.
     pub fn lock(&self) -> MutexGuard<'_, T> {
         self.shared.token.take();
         MutexGuard { shared: &self.shared, borrows: PhantomData }

@@ -152,7 +152,7 @@ impl Party {
                 match tx.send_timeout(message, limit) {
                     Ok(()) => Outcome::Sent(index, stamp),
                     Err(SendTimeoutError::Timeout(_)) => Outcome::Nothing,
-                    Err(SendTimeoutError::Disconnected(_)) => Outcome::Closed(index),
+                    Err(_) => Outcome::Closed(index),
                 }
             }
             (_, end) => match end.receiver().recv_timeout(limit) {
