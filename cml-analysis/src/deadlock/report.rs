@@ -45,6 +45,12 @@ pub struct Reason {
     pub loc: Option<Loc>,
 }
 
+impl Reason {
+    pub(super) fn guess(about: &str, loc: Option<Loc>) -> Self {
+        Self { text: format!("it rests on a guess about {about}"), loc }
+    }
+}
+
 /// A schedule from the start of the block to a deadlock.
 #[derive(Clone, Debug, Default)]
 pub struct Trace {
@@ -62,8 +68,8 @@ pub struct Trace {
 pub enum Thread {
     /// The block's own thread, or the outside code that owns what a library's constructor made.
     Main,
-    /// The `nth` thread that `parent` spawned, counting from 0 over all its spawn sites.
-    Spawned { parent: ThreadId, nth: usize, site: Loc },
+    /// A thread that `parent` spawned. A trace lists them in the order of their spawns.
+    Spawned { parent: ThreadId, site: Loc },
     /// An outside thread in a call to a library's function.
     Caller(FnId),
 }

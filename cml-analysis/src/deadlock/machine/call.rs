@@ -185,6 +185,12 @@ impl<'p> Machine<'p> {
                 self.thread.leaked.extend(speller.shape.holds);
                 Value::Unit
             }
+            // A box is its contents, so `*` would pass both it and this pointer.
+            (StdFn::Wrap, _)
+                if first.has(DROPS) && self.deref(&Spot::loose(first.clone())).is_some() =>
+            {
+                return self.give_up("a guard or an `Arc` is put in a `Box`");
+            }
             (StdFn::Wrap, _) => first,
             (StdFn::Share, _) => self.share(first),
             (StdFn::Clone, _) => return self.call_method(Spot::loose(first), "clone", Vec::new()),

@@ -203,11 +203,7 @@ impl Machine<'_> {
             }
         }
         let is_task = !matches!(body.tag(), Some(Tag::Closure(id)) if self.survey.program.functions[id].kind != FnKind::Future);
-        let origin = report::Thread::Spawned {
-            parent: self.thread.id,
-            nth: self.thread.spawned,
-            site: self.here,
-        };
+        let origin = report::Thread::Spawned { parent: self.thread.id, site: self.here };
         let id = self.new_thread_id(origin);
         let outcome = self.allocate(
             ObjectKind::Cell,
@@ -218,7 +214,6 @@ impl Machine<'_> {
         let child =
             Thread { outcome: Some(outcome), is_task, ..Thread::new(id, role, self.thread.point) };
         self.add_thread(child, Some((FrameKind::Wrapping, vec![body, Value::Unit])))?;
-        self.thread.spawned += 1;
         self.note(Action::Spawn(id));
         Ok(Value::Handle(
             if role == Role::Spawned { Handle::Thread } else { Handle::StdThread },

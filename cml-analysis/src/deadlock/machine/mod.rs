@@ -79,6 +79,16 @@ pub enum Note {
     Thread(report::Thread),
     /// An object is made at this site.
     Object(usize),
+    /// The move may be no part of a real run, as it guesses this.
+    Guess(&'static str),
+}
+
+impl Note {
+    pub fn guess_in(notes: &[Self]) -> Option<&'static str> {
+        notes
+            .iter()
+            .find_map(|note| if let Self::Guess(about) = note { Some(*about) } else { None })
+    }
 }
 
 /// A lock's site, and which of the site's locks it is, if that is the same in every value.

@@ -115,9 +115,8 @@ impl Machine<'_> {
                 }
             }
             self.spell_objects();
-            let orphans = self.sweep();
-            if !orphans.is_empty() {
-                self.clean_up(orphans)?;
+            if let Some(orphan) = self.sweep() {
+                self.clean_up(orphan)?;
             } else if !self.form_crowd() {
                 return Ok(std::mem::take(&mut self.state));
             }
@@ -145,8 +144,8 @@ impl Machine<'_> {
         }
     }
 
-    /// Frees the objects that no thread can reach, and gives what they held that needs dropping.
-    fn sweep(&mut self) -> Vec<Value> {
+    /// Frees the objects that no thread can reach, unless one must first have its contents dropped.
+    fn sweep(&mut self) -> Option<Slot> {
         let mut reach = vec![0; self.state.objects.len()];
         for thread in self.state.threads.as_slice() {
             self.state.mark(&thread.shape, 1, &mut reach);
@@ -158,7 +157,6 @@ impl Machine<'_> {
             .collect();
         let holds_drops =
             |slot: &Slot| self.state.object(*slot).items.iter().any(|item| item.has(DROPS));
-        let mut orphans = Vec::new();
         if garbage.iter().any(holds_drops) {
             // Handles are counted, so a cycle of them leaks with all that it holds.
             let mut left = garbage.clone();
@@ -172,29 +170,35 @@ impl Machine<'_> {
                 if holds_drops(&slot)
                     && !matches!(self.state.object(slot).kind, Kind::Counted { .. })
                 {
-                    orphans = std::mem::take(&mut self.object_mut(slot).items);
-                    break;
+                    return Some(slot);
                 }
             }
         }
-        if orphans.is_empty() {
-            garbage.into_iter().for_each(|slot| self.state.objects[slot] = None);
-        }
-        orphans
+        garbage.into_iter().for_each(|slot| self.state.objects[slot] = None);
+        None
     }
 
     /// It is not known whose handle was the last, so a thread of its own drops the contents. That is
     /// exact enough for a `Sender`, but a destructor of the user's would hold up that owner.
-    fn clean_up(&mut self, mut orphans: Vec<Value>) -> Run<()> {
-        orphans.reverse();
-        if self.runs_none_of(&Tag::Tuple.of(orphans.clone()), &["drop"]).is_err() {
-            let reason =
-                self.reason("a destructor runs when the last handle to a mutex or a queue goes");
+    fn clean_up(&mut self, orphan: Slot) -> Run<()> {
+        const DESTRUCTOR: &str =
+            "a destructor runs when the last handle to a mutex, a queue or a thread goes";
+        let mover = self.trail.first().map_or(self.thread.id, |(_, thread)| thread.id);
+        let object = self.object_mut(orphan);
+        // A thread that is slow to finish drops its own result, so that much is a real run.
+        let finisher = matches!(object.kind, Kind::Outcome { .. }).then_some(object.thread);
+        let mut contents = std::mem::take(&mut object.items);
+        contents.reverse();
+        if self.runs_none_of(&Tag::Tuple.of(contents.clone()), &["drop"]).is_err() {
+            let reason = self.reason(DESTRUCTOR);
             self.incomplete.get_or_insert(reason);
+            self.notes.extend(
+                finisher.is_none().then_some(Note::Guess("which thread runs a destructor")),
+            );
         }
         self.add_thread(
-            Thread::new(self.thread.id, Role::Cleanup, self.thread.point),
-            Some((FrameKind::Dropping, orphans)),
+            Thread::new(finisher.unwrap_or(mover), Role::Cleanup, self.thread.point),
+            Some((FrameKind::Dropping, contents)),
         )
     }
 }

@@ -50,7 +50,6 @@ pub struct Thread {
     pub unwinding: Option<Ending>,
     /// The ways taken at the forks that the current instruction has met so far.
     pub ways: Vec<usize>,
-    pub spawned: usize,
     pub is_task: bool,
     /// The function of a library that outside code has called on it.
     pub entry: Option<FnId>,
@@ -250,7 +249,6 @@ impl Thread {
             leaked: Vec::new(),
             unwinding: None,
             ways: Vec::new(),
-            spawned: 0,
             is_task: false,
             entry: None,
             turns: 0,

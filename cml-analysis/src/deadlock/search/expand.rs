@@ -149,8 +149,8 @@ impl Graph<'_, '_> {
         };
         let guesses: Vec<Option<&str>> = made
             .iter()
-            .map(|(chosen, Made { edge, .. })| match (edge.grade, edge.fork) {
-                (Grade::Doubtful(about), _) => Some(about),
+            .map(|(chosen, Made { edge, .. })| match (edge.doubt, edge.fork) {
+                (Some(about), _) => Some(about),
                 (_, Some(fork))
                     if fork.origins == 0
                         && fork.ways > 1
@@ -162,12 +162,8 @@ impl Graph<'_, '_> {
             })
             .collect();
         for (position, ((chosen, made), guess)) in made.into_iter().zip(guesses).enumerate().rev() {
-            let guess = guess.map(|about| {
-                Rc::new(Reason {
-                    text: format!("it rests on a guess about {about}"),
-                    loc: state.threads[chosen.thread].loc(),
-                })
-            });
+            let guess = guess
+                .map(|about| Rc::new(Reason::guess(about, state.threads[chosen.thread].loc())));
             let is_urgent = position == 0 || (guess.is_none() && chosen.grade == Grade::Sure);
             self.arrive(Some(index), made, guess, is_urgent && chosen.grade == Grade::Sure);
         }
@@ -213,8 +209,12 @@ impl Graph<'_, '_> {
         let panics = fork.is_some() && is_watched && self.machine.notes.iter().any(is_panic);
         let ends_loop =
             chosen.act == Act::Way(0) && fork.is_some_and(|fork| fork.about == About::Rounds);
+        let doubt = match chosen.grade {
+            Grade::Doubtful(about) => Some(about),
+            _ => Note::guess_in(&self.machine.notes),
+        };
         self.made(
-            Edge { to: None, grade: chosen.grade, is_watched, fork, ends_loop, panics },
+            Edge { to: None, grade: chosen.grade, doubt, is_watched, fork, ends_loop, panics },
             result,
             contrary,
         )

@@ -20,6 +20,8 @@ pub struct Vertex {
     /// The forgotten data that has decided the rounds of its loops, rightly or not.
     loops: Origins,
     pub guess: Option<Rc<Reason>>,
+    /// It guesses more than data, so no data need make it a run.
+    pub is_doubted: bool,
     /// The threads that this path has spawned in loops whose length is a guess.
     guessed_threads: usize,
     /// The moves not made yet, once it has been visited.
@@ -35,6 +37,8 @@ pub struct Edge {
     /// None if the run ends or is not followed.
     pub to: Option<usize>,
     pub grade: Grade,
+    /// What it guesses, other than the way at a fork.
+    pub doubt: Option<&'static str>,
     /// A thread that must not wait for ever takes part.
     pub is_watched: bool,
     /// It is one way of an internal choice.
@@ -104,16 +108,18 @@ impl<'a, 'p> Graph<'a, 'p> {
 
     pub fn explore(mut self) -> Pass {
         let start = self.subject.start(self.machine);
+        let doubt = Note::guess_in(&self.machine.notes);
         let edge = Edge {
             to: None,
             grade: Grade::Sure,
+            doubt,
             is_watched: false,
             fork: None,
             ends_loop: false,
             panics: false,
         };
         let made = self.made(edge, start, 0);
-        self.arrive(None, made, None, true);
+        self.arrive(None, made, doubt.map(|about| Rc::new(Reason::guess(about, None))), true);
         while !self.should_stop() && !self.is_closed {
             match self.pending.pop_front() {
                 Some(next) => self.expand(next, false),
@@ -178,6 +184,7 @@ impl<'a, 'p> Graph<'a, 'p> {
         let parent = from.map(|from| &self.vertices[from]);
         contrary |= parent.map_or(0, |parent| parent.contrary);
         let guess = parent.and_then(|parent| parent.guess.clone()).or(guess);
+        let is_doubted = edge.doubt.is_some() || parent.is_some_and(|parent| parent.is_doubted);
         let rounds = edge.fork.filter(|fork| matches!(fork.about, About::Rounds | About::While));
         let loops = parent.map_or(0, |parent| parent.loops) | rounds.map_or(0, |fork| fork.origins);
         let mut guessed_threads = parent.map_or(0, |parent| parent.guessed_threads);
@@ -205,8 +212,7 @@ impl<'a, 'p> Graph<'a, 'p> {
                 let is_better = |known: &Vertex| {
                     known.untried.is_none()
                         && known.edges.is_empty()
-                        && known.guess.is_some()
-                        && guess.is_none()
+                        && (guess.is_some(), is_doubted) < (known.guess.is_some(), known.is_doubted)
                         && contrary == 0
                 };
                 if self.vertices.get(index).is_none_or(is_better) {
@@ -218,6 +224,7 @@ impl<'a, 'p> Graph<'a, 'p> {
                         contrary,
                         loops,
                         guess,
+                        is_doubted,
                         guessed_threads,
                         untried: None,
                         visits: Vec::new(),

@@ -215,9 +215,10 @@ impl Graph<'_, '_> {
                 |vertex, reaches| {
                     let passes =
                         vertex.edges.iter().any(|edge| edge.fork.is_some() && !edge.panics);
-                    let mut edges = vertex.edges.iter().filter(|edge| {
-                        !(matches!(edge.grade, Grade::Doubtful(_)) || (edge.panics && passes))
-                    });
+                    let mut edges = vertex
+                        .edges
+                        .iter()
+                        .filter(|edge| !(edge.doubt.is_some() || (edge.panics && passes)));
                     // A `for` loop ends at last, so its other rounds need only keep the chance alive.
                     let is_bound = |edge: &Edge| match edge.fork {
                         Some(fork) if fork.about == About::Rounds && !edge.ends_loop => {
@@ -242,7 +243,13 @@ impl Graph<'_, '_> {
         let lasting = self.lasting();
         let rank = |(finding, lasts): (&Finding, &bool)| {
             let vertex = &self.vertices[finding.vertex];
-            (!*lasts || vertex.guess.is_some(), !*lasts, !finding.is_lock_cycle, finding.vertex)
+            (
+                !*lasts || vertex.guess.is_some(),
+                !*lasts,
+                vertex.is_doubted,
+                !finding.is_lock_cycle,
+                finding.vertex,
+            )
         };
         let best = self
             .findings
@@ -260,7 +267,12 @@ impl Graph<'_, '_> {
                 .collect();
             let trace = trace::to(self.machine, &self.vertices, finding);
             let doubt = match (self.vertices[finding.vertex].guess.clone(), lasts) {
-                (Some(_), true) if self.is_inevitable(&targets) => None,
+                (Some(_), true)
+                    if !self.vertices[finding.vertex].is_doubted
+                        && self.is_inevitable(&targets) =>
+                {
+                    None
+                }
                 (Some(guess), _) => Some(Reason::clone(&guess)),
                 (None, true) => None,
                 (None, false) => Some(Reason {

@@ -3,7 +3,8 @@
 use super::Finding;
 use super::graph::Vertex;
 use crate::deadlock::machine::*;
-use crate::deadlock::report::{Trace, Wait};
+use crate::deadlock::report::{Action, Trace, Wait};
+use rustc_hash::FxHashMap;
 
 /// The threads of a cycle in which each waits for a lock that the next holds.
 pub fn lock_cycle(state: &State) -> Option<Vec<usize>> {
@@ -28,13 +29,28 @@ pub fn to(machine: &Machine<'_>, vertices: &[Vertex], finding: Finding) -> Trace
     let parent = |index: &usize| (*index > 0).then(|| vertices[*index].parent);
     let path: Vec<usize> = std::iter::successors(Some(finding.vertex), parent).collect();
     let mut trace = Trace { lock_cycle: finding.is_lock_cycle, ..Trace::default() };
+    let (mut steps, mut finishes) = (Vec::new(), FxHashMap::default());
     for note in path.iter().rev().flat_map(|index| &vertices[*index].notes) {
         match *note {
-            Note::Step(step) => trace.steps.push(step),
+            Note::Step(step) => {
+                // A thread that goes on to drop its own result had not finished.
+                for thread in step.partner.iter().map(|partner| partner.thread).chain([step.thread])
+                {
+                    if let Some(finish) = finishes.remove(&thread) {
+                        steps[finish] = None;
+                    }
+                }
+                if step.action == Action::Finish {
+                    finishes.insert(step.thread, steps.len());
+                }
+                steps.push(Some(step));
+            }
             Note::Thread(thread) => _ = trace.threads.push(thread),
             Note::Object(site) => _ = trace.objects.push(machine.sites[site].clone()),
+            Note::Guess(_) => {}
         }
     }
+    trace.steps = steps.into_iter().flatten().collect();
     let state = &vertices[finding.vertex].state;
     let moves = Moves::new(state, machine.callers.relaxed);
     let is_stuck = |index: &usize| {
