@@ -32,7 +32,6 @@ impl Seen {
 /// Makes `runs` runs, and a few more for each side that is used again but not yet seen to overlap.
 pub(crate) fn explore(
     machine: &Machine<'_>,
-
     runs: usize,
     coins: Coins,
 ) -> Result<Observation, Fault> {
@@ -157,9 +156,11 @@ impl Scheduler for Random {
         if !std::mem::replace(&mut self.has_rested, true) && world.is_deadlocked() {
             self.deadlock = Some(waiting().filter_map(|id| world.threads[id].at).collect());
         }
-        let on_channels =
-            |id: &ThreadId| world.offers(*id).iter().all(|offer| offer.attempt().is_some());
-        let candidates: Vec<_> = waiting().filter(on_channels).collect();
+        let may_be_ended = |id: &ThreadId| {
+            world.waits_in_vain(*id)
+                || world.offers(*id).iter().all(|offer| offer.attempt().is_some())
+        };
+        let candidates: Vec<_> = waiting().filter(may_be_ended).collect();
         self.rng.choice(candidates).filter(|_| self.ends_waits)
     }
 }

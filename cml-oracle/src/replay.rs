@@ -5,8 +5,10 @@
 
 use crate::check::{Failure, lower};
 use crate::generate::Sample;
-use crate::machine::{Data, MAIN, Machine, Move, Offer, Scheduler, State, ThreadId, World};
-use cml_analysis::anf::{Loc, Program};
+use crate::machine::{
+    Data, Dropped, MAIN, Machine, Move, Offer, Scheduler, State, ThreadId, World,
+};
+use cml_analysis::anf::{FnId, FnKind, Loc, Program};
 use cml_analysis::deadlock::{self, Action, Step, Thread, Trace};
 
 /// A trace does not say which way it went at a branch on data, so several streams of data are tried.
@@ -25,9 +27,17 @@ pub fn replays(
     let runnable = lower(&sample.runnable())?.0;
     let machine = Machine::new(&runnable);
     let random = (0..DATA_STREAMS).map(|seed| Data::Random(fastrand::Rng::with_seed(seed)));
-    let mut furthest = 0;
+    let (last_line, mut furthest) = (sample.analysed().lines().count(), 0);
     for data in [Data::Written, Data::Inverted].into_iter().chain(random) {
-        let mut follower = Follower { program, runnable: &runnable, trace, taken: 0, stuck: false };
+        let mut follower = Follower {
+            program,
+            runnable: &runnable,
+            trace,
+            last_line,
+            taken: 0,
+            has_waited: false,
+            stuck: false,
+        };
         machine.run(&mut follower, data)?;
         if follower.stuck {
             return Ok(Ok(()));
@@ -45,48 +55,61 @@ pub fn replays(
     )))
 }
 
-/// A client of a generated library with one thread for each call in the trace.
+/// The method that a trace starts with, if it does not say how the library's value was made.
+fn first_method(program: &Program, trace: &Trace) -> Option<FnId> {
+    let Action::Call(function) = trace.steps.first()?.action else { return None };
+    matches!(program.functions[function].kind, FnKind::Associated { takes_self: true, .. })
+        .then_some(function)
+}
+
+/// A client of a generated library that makes the calls in the trace, each on its thread.
 fn client(program: &Program, trace: &Trace) -> String {
-    let calls = trace.threads.values().filter_map(|thread| match thread {
-        Thread::Caller(function) => program.functions[*function].name.rsplit("::").next(),
-        _ => None,
-    });
-    let spawns = calls.map(|name| {
-        format!("let own = api.clone();\ncallers.push(spawn(move || own.{name}()));\n")
-    });
-    let start = "let api = std::sync::Arc::new(Api::open());\nlet mut callers = Vec::new();\n";
-    format!("{start}{}for caller in callers {{ join(caller); }}\n", spawns.collect::<String>())
+    let mut client =
+        "let api = std::sync::Arc::new(Api::open());\nlet mut callers = Vec::new();\n".to_owned();
+    if let Some(method) = first_method(program, trace) {
+        client += &format!("api.{}();\n", program.functions[method].name);
+    }
+    for thread in trace.threads.values() {
+        if let Thread::Caller(function) = thread {
+            let name = &program.functions[*function].name;
+            client +=
+                &format!("let own = api.clone();\ncallers.push(spawn(move || own.{name}()));\n");
+        }
+    }
+    client + "for caller in callers { join(caller); }\n"
 }
 
 struct Follower<'a> {
     program: &'a Program,
     runnable: &'a Program,
     trace: &'a Trace,
+    /// Where the block ends, and a library's client begins.
+    last_line: usize,
     taken: usize,
+    /// After the last step, all the trace's waits were reached together.
+    has_waited: bool,
     stuck: bool,
 }
 
 impl Follower<'_> {
     /// The machine's thread for one of the trace's, once it exists.
     fn thread(&self, world: &World, thread: deadlock::ThreadId) -> Option<ThreadId> {
-        let children = |parent| {
-            (0..world.threads.len()).filter(move |id| world.threads[*id].parent == Some(parent))
+        // Threads are told apart by their parents, their lines, and then their order.
+        let birth = |thread: &Thread| match *thread {
+            Thread::Main => None,
+            Thread::Spawned { parent, site } => Some((Some(parent), Some(self.program.line(site)))),
+            Thread::Caller(_) => Some((None, None)),
         };
-        match self.trace.threads[thread] {
-            Thread::Main => Some(MAIN),
-            Thread::Spawned { parent, nth, .. } => children(self.thread(world, parent)?).nth(nth),
-            Thread::Caller(_) => {
-                let earlier = self.trace.threads.iter().take_while(|(id, _)| *id != thread);
-                let rank = earlier.filter(|(_, other)| matches!(other, Thread::Caller(_))).count();
-                let library_end = self.program.spans.values().map(|span| span.end().line).max()?;
-                let in_client = |id: &ThreadId| {
-                    world.threads[*id]
-                        .origin
-                        .is_some_and(|loc| self.runnable.line(loc) > library_end)
-                };
-                children(MAIN).filter(in_client).nth(rank)
-            }
-        }
+        let Some((parent, line)) = birth(&self.trace.threads[thread]) else { return Some(MAIN) };
+        let earlier = self.trace.threads.iter().take_while(|(id, _)| *id != thread);
+        let rank = earlier.filter(|(_, other)| birth(other) == Some((parent, line))).count();
+        let parent = parent.map_or(Some(MAIN), |parent| self.thread(world, parent))?;
+        let is_alike = |id: &ThreadId| {
+            let thread = &world.threads[*id];
+            let its_line = thread.origin.map(|loc| self.runnable.line(loc));
+            thread.parent == Some(parent) && its_line.filter(|line| *line <= self.last_line) == line
+        };
+        (0..world.threads.len()).filter(is_alike).nth(rank)
     }
 
     fn waits_at(&self, world: &World, thread: ThreadId, loc: Loc) -> bool {
@@ -107,7 +130,11 @@ impl Follower<'_> {
                 is(sender, step.thread, step.loc, step.arm)
                     && is(receiver, partner.thread, partner.loc, partner.arm)
             }
-            (Move::Commit(thread, index), None) => {
+            (Move::End(thread), _) => {
+                matches!(step.action, Action::Collected | Action::Panic)
+                    && is((thread, 0), step.thread, step.loc, None)
+            }
+            (Move::Commit(thread, index), None) if step.action != Action::Collected => {
                 let gives_up =
                     matches!(world.offers(thread)[index], Offer::Timeout | Offer::Default);
                 gives_up == matches!(step.action, Action::Timeout | Action::NotReady)
@@ -116,56 +143,110 @@ impl Follower<'_> {
             _ => false,
         }
     }
+
+    /// Whether the step is the drop that a thread has stopped before.
+    fn is_drop(&self, world: &World, dropped: Dropped, step: &Step) -> bool {
+        match (dropped, step.action) {
+            (Dropped::End(chan), Action::Close(object)) => {
+                let made_at = self.runnable.sites[world.channels[chan].site].loc;
+                self.runnable.line(made_at) == self.program.line(self.trace.objects[object].loc)
+            }
+            (Dropped::Share, Action::Touch(_)) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether the move belongs to a value that the trace takes as outside code's, and so leaves out.
+    fn is_outside(&self, world: &World, candidate: Move) -> bool {
+        let steps = self.trace.steps.iter().filter(|step| is_synchronisation(step.action));
+        let named = steps
+            .flat_map(|step| [step.loc, step.partner.map_or(step.loc, |partner| partner.loc)])
+            .chain(self.trace.waits.iter().map(|wait| wait.loc));
+        let is_named = |thread| named.clone().any(|loc| self.waits_at(world, thread, loc));
+        first_method(self.program, self.trace).is_some()
+            && !candidate.threads().into_iter().any(is_named)
+    }
+
+    /// The move that brings a step nearer, if any does, and whether the step is then behind.
+    /// A thread runs only when the trace names it, so that it drops nothing too early.
+    fn towards(&self, world: &World, moves: &[Move], step: &Step) -> (Option<Move>, bool) {
+        let run = |thread| moves.contains(&Move::Run(thread)).then_some(Move::Run(thread));
+        let any_other = || {
+            let runs = moves.iter().filter(|other| matches!(other, Move::Run(_)));
+            runs.chain(moves.iter().filter(|other| self.is_outside(world, **other))).next().copied()
+        };
+        let Some(thread) = self.thread(world, step.thread) else { return (any_other(), false) };
+        let taken = moves.iter().copied().find(|candidate| self.takes(world, *candidate, step));
+        if is_synchronisation(step.action) {
+            let partner = step.partner.and_then(|partner| self.thread(world, partner.thread));
+            let nearer = || run(thread).or_else(|| run(partner?)).or_else(any_other);
+            return (taken.or_else(nearer), taken.is_some());
+        }
+        match (&world.threads[thread].state, step.action) {
+            (State::Dropping(dropped), _) if self.is_drop(world, *dropped, step) => {
+                (run(thread), true)
+            }
+            (State::Ready(_), _)
+            | (State::Dropping(_), Action::Finish)
+            | (State::Dropping(Dropped::Share), Action::Close(_)) => (run(thread), false),
+            _ => (taken.filter(|taken| matches!(taken, Move::End(_))), true),
+        }
+    }
+
+    /// The other threads go on, but none of them may free one that the trace calls stuck.
+    fn afterwards(&mut self, world: &World, moves: &[Move]) -> Option<Move> {
+        if let Some(run) = moves.iter().find(|other| matches!(other, Move::Run(_))) {
+            return Some(*run);
+        }
+        let stuck: Vec<_> =
+            self.trace.waits.iter().filter_map(|wait| self.thread(world, wait.thread)).collect();
+        let (ends, others): (Vec<Move>, Vec<Move>) =
+            moves.iter().partition(|other| matches!(other, Move::End(_)));
+        if let Some(outside) = others.iter().find(|other| self.is_outside(world, **other)) {
+            return Some(*outside);
+        }
+        // Ending one wait may end others, though never the one that is reported.
+        let kept = if self.has_waited { &stuck[..1] } else { &stuck };
+        if others.iter().any(|other| other.threads().iter().any(|thread| kept.contains(thread))) {
+            return None;
+        }
+        if let Some(other) = others.first() {
+            return Some(*other);
+        }
+        let waits = |wait: &deadlock::Wait| {
+            self.thread(world, wait.thread).is_some_and(|id| self.waits_at(world, id, wait.loc))
+        };
+        let (all_wait, first_waits) =
+            (self.trace.waits.iter().all(waits), self.trace.waits.first().is_some_and(waits));
+        self.has_waited |= all_wait && first_waits;
+        let end = ends.into_iter().find(|end| self.has_waited && *end != Move::End(stuck[0]));
+        self.stuck = end.is_none() && self.has_waited && first_waits && world.is_deadlocked();
+        end
+    }
 }
 
 impl Scheduler for Follower<'_> {
     fn pick(&mut self, world: &World, moves: &[Move]) -> Option<Move> {
-        let can_run = |thread| moves.contains(&Move::Run(thread)).then_some(Move::Run(thread));
-        let any_run = || moves.iter().copied().find(|step| matches!(step, Move::Run(_)));
         while let Some(step) = self.trace.steps.get(self.taken) {
-            // A thread runs only when the trace names it, so that it closes no channel too early.
-            for who in [Some(step.thread), step.partner.map(|partner| partner.thread)]
-                .into_iter()
-                .flatten()
-            {
-                match self.thread(world, who).map(can_run) {
-                    None => return can_run(MAIN).or_else(any_run),
-                    Some(Some(run)) => return Some(run),
-                    Some(None) => {}
-                }
+            let (next, is_behind) = self.towards(world, moves, step);
+            self.taken += usize::from(is_behind);
+            if next.is_some() || !is_behind {
+                return next;
             }
-            if is_synchronisation(step.action) {
-                let taken =
-                    moves.iter().copied().find(|candidate| self.takes(world, *candidate, step));
-                self.taken += usize::from(taken.is_some());
-                return taken.or_else(any_run);
-            }
-            self.taken += 1;
         }
-        // The other threads go on, but none of them may free one that the trace calls stuck.
-        let is_stuck = |thread| {
-            self.trace.waits.iter().any(|wait| self.thread(world, wait.thread) == Some(thread))
-        };
-        let frees = moves.iter().any(|step| step.threads().into_iter().any(is_stuck));
-        any_run().or(moves.first().copied().filter(|_| !frees))
+        self.afterwards(world, moves)
     }
 
     fn at_rest(&mut self, world: &World) -> Option<ThreadId> {
-        let rest = &self.trace.steps[self.taken..];
-        self.taken += rest.iter().take_while(|step| !is_synchronisation(step.action)).count();
-        let all_wait = self.trace.waits.iter().all(|wait| {
-            self.thread(world, wait.thread)
-                .is_some_and(|thread| self.waits_at(world, thread, wait.loc))
-        });
-        self.stuck = self.taken == self.trace.steps.len() && all_wait && world.is_deadlocked();
+        self.pick(world, &[]);
         None
     }
 }
 
 fn is_synchronisation(action: Action) -> bool {
-    use Action::{Always, Closed, Join, Lock, NotReady, Recv, Send, Timeout};
+    use Action::{Always, Closed, Collected, Join, Lock, NotReady, Recv, Send, Timeout};
     matches!(
         action,
-        Send(_) | Recv(_) | Lock(_) | Join(_) | Closed(_) | Timeout | Always | NotReady
+        Send(_) | Recv(_) | Lock(_) | Join(_) | Closed(_) | Timeout | Always | NotReady | Collected
     )
 }

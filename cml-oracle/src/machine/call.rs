@@ -1,12 +1,11 @@
-//! Calls: written ones, and those that Rust makes by itself for operators and drops.
+//! Calls: written ones, and those that Rust makes by itself for operators and clones.
 
 use super::place::Frame;
 use super::value::{Cell, Shape, Value, cell, consume, pointee};
-use super::{Exit, Flow, Pending, Runner, State, unsupported};
+use super::{Exit, Flow, Pending, Runner, unsupported};
 use cml_analysis::anf::{
     Callee, Constructor, FnId, FnKind, Loc, Operator, Owner, Pointer, Reach, Ty,
 };
-use cml_analysis::topology::Side;
 
 impl Runner<'_> {
     pub async fn call(&self, frame: &Frame, callee: &Callee, args: Vec<Value>, loc: Loc) -> Flow {
@@ -157,61 +156,6 @@ impl Runner<'_> {
         value.duplicate(&mut |chan, side| {
             *self.world.borrow_mut().traffic(chan, side).ends.get_or_insert(0) += 1;
         })
-    }
-
-    /// Drops a value.
-    pub async fn discard(&self, value: Value) -> Flow<()> {
-        if value.needs_drop() { self.destroy(value).await } else { Ok(()) }
-    }
-
-    fn destroy(&self, value: Value) -> Pending<'_, ()> {
-        Box::pin(async move {
-            let mut flow = Ok(());
-            if value.shape().is_some()
-                && let Some(destructor) = self.implicit_method(&value, "drop")
-            {
-                let this = Value::Ref(cell(value.clone()));
-                flow = self.enter(destructor, Vec::new(), vec![this]).await.map(drop);
-            }
-            self.leave(flow, self.give_up(value)).await
-        })
-    }
-
-    /// Tells the world that a value is gone, and gives what goes with it.
-    fn give_up(&self, value: Value) -> Vec<Cell> {
-        let mut world = self.world.borrow_mut();
-        match value {
-            Value::Node(_, parts) => return parts,
-            Value::Counted(content, copies) if copies.replace(copies.get() - 1) == 1 => {
-                return vec![content];
-            }
-            Value::Guard(lock, _) => drop(world.release(lock, self.id)),
-            Value::End(chan, side) => {
-                let ends = &mut world.traffic(chan, side).ends;
-                *ends = ends.map(|count| count - 1);
-                if *ends == Some(0) && side == Side::Recv {
-                    return world.channels[chan].queue.drain(..).map(cell).collect();
-                }
-            }
-            Value::Thread { id, .. } => {
-                world.threads[id].detached = true;
-                if let State::Done(Ok(result)) = &mut world.threads[id].state {
-                    return vec![cell(std::mem::take(result))];
-                }
-            }
-            _ => {}
-        }
-        Vec::new()
-    }
-}
-
-impl Value {
-    fn needs_drop(&self) -> bool {
-        match self {
-            Self::Counted(..) | Self::End(..) | Self::Guard(..) | Self::Thread { .. } => true,
-            Self::Node(Shape::Record(Constructor::Struct(_) | Constructor::Variant(..)), _) => true,
-            other => other.parts().iter().any(|part| part.borrow().needs_drop()),
-        }
     }
 }
 

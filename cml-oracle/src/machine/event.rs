@@ -4,11 +4,10 @@
 
 use super::value::{Cell, Event, Shape, Value, cell};
 use super::world::{Commit, NackId, Offer};
-use super::{Cause, Exit, Flow, PANIC, Pending, Runner, State, unsupported};
-use cml_analysis::anf::{Builtin, Constructor, Loc, Mode, Operation};
+use super::{Cause, Exit, Flow, PANIC, Pending, Runner, State, suspend, unsupported};
+use cml_analysis::anf::{Builtin, Constructor, FnKind, Loc, Mode, Operation};
 use cml_analysis::topology::Side;
 use std::ops::Range;
-use std::task::Poll;
 
 /// An event with its guards run: its base events, and what applies to each stretch of them.
 #[derive(Default)]
@@ -16,7 +15,8 @@ struct Choice {
     bases: Vec<(Event, Cell)>,
     /// Innermost first.
     layers: Vec<(Range<usize>, Layer)>,
-    biased: bool,
+    /// Where each arm of a biased choice ends. The base events of one arm are equals.
+    arm_ends: Vec<usize>,
 }
 
 enum Layer {
@@ -84,8 +84,14 @@ impl Runner<'_> {
         Ok(Value::event(event, args))
     }
 
+    /// `catches`: it is std's or tokio's.
     pub fn spawn(&self, body: Value, catches: bool, loc: Loc) -> Value {
-        Value::Thread { id: self.world.borrow_mut().spawn(body, Some((self.id, loc))), catches }
+        let is_task = !matches!(body.shape(), Some(Shape::Closure(id)) if self.program.functions[id].kind != FnKind::Future);
+        let mut world = self.world.borrow_mut();
+        let id = world.spawn(body, Some((self.id, loc)));
+        world.threads[id].ends_by =
+            (!is_task).then_some(if catches { Cause::Panic } else { Cause::Abandoned });
+        Value::Thread { id, catches }
     }
 
     pub fn mutex(&self, content: Value, poisonable: bool) -> Value {
@@ -139,7 +145,9 @@ impl Runner<'_> {
         } else if self.deadlines.get() > 0 {
             offers.push(Offer::Timeout);
         }
-        self.world.borrow_mut().begin_wait(self.id, loc, offers, choice.biased);
+        let rank = |index| choice.arm_ends.partition_point(|end| *end <= index);
+        let ranks = (0..offers.len()).map(rank).collect();
+        self.world.borrow_mut().begin_wait(self.id, loc, offers, ranks);
         suspend().await;
         let outcome = self.world.borrow_mut().end_wait(self.id);
 
@@ -173,10 +181,12 @@ impl Runner<'_> {
             let first = choice.bases.len();
             match kind {
                 Event::Choose | Event::Arms { .. } => {
-                    choice.biased |= kind == Event::Arms { biased: true };
                     for (arm, part) in (0..).zip(parts) {
                         let first = choice.bases.len();
                         self.flatten(part.take(), choice).await?;
+                        if kind == (Event::Arms { biased: true }) {
+                            choice.arm_ends.push(choice.bases.len());
+                        }
                         if kind != Event::Choose {
                             choice.layers.push((first..choice.bases.len(), Layer::Arm(arm)));
                         }
@@ -250,14 +260,4 @@ fn offer((event, part): &(Event, Cell)) -> Flow<Offer> {
         (Event::Timeout, _) => Offer::Timeout,
         (event, part) => return unsupported(format_args!("{event:?} of {part:?}")),
     })
-}
-
-/// Hands control to the scheduler, which resumes this thread once it is ready.
-async fn suspend() {
-    let mut resumed = false;
-    std::future::poll_fn(|_| match std::mem::replace(&mut resumed, true) {
-        true => Poll::Ready(()),
-        false => Poll::Pending,
-    })
-    .await;
 }

@@ -1,22 +1,25 @@
 //! The paper's machine, for our ANF: a pool of threads, each with an environment and a stack.
 //!
 //! A thread is a host future, so its stack of continuations is the host's, and it yields only
-//! where it waits. A [`Scheduler`] picks each step of the pool, so a run is a function of its
+//! where it waits or drops. A [`Scheduler`] picks each step of the pool, so a run is a function of its
 //! choices. The machine shares nothing with the static analyses but the ANF, and it reports what
 //! it does not understand as a [`Fault`] rather than guess.
 
 mod call;
+mod drop;
 mod event;
 mod expr;
 mod iter;
 mod method;
+mod moves;
 mod outside;
 mod place;
 mod stmt;
 mod value;
 mod world;
 
-pub use world::{MAIN, Move, Offer, State, ThreadId, World};
+pub use moves::Move;
+pub use world::{Dropped, MAIN, Offer, State, ThreadId, World};
 
 use cml_analysis::anf::{FnId, Label, Program, VarId};
 use cml_analysis::arena::Arena;
@@ -25,8 +28,8 @@ use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 use value::Value;
 
-/// Statements in one run. Generated programs end far sooner.
-const FUEL: u32 = 50_000;
+/// Statements in one run. Most generated programs take hundreds, but nested loops multiply.
+const FUEL: u32 = 2_000_000;
 
 /// Why the machine cannot go on.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -133,13 +136,14 @@ impl<'a> Machine<'a> {
             world.borrow().moves(&mut moves);
             if moves.is_empty() {
                 let Some(thread) = scheduler.at_rest(&world.borrow()) else { return Ok(()) };
-                world.borrow_mut().wake(thread, Err(Cause::Abandoned));
+                world.borrow_mut().end(thread);
                 continue;
             }
             let Some(step) = scheduler.pick(&world.borrow(), &moves) else { return Ok(()) };
             match step {
                 Move::Commit(thread, offer) => world.borrow_mut().commit(thread, offer),
                 Move::Meet(pair) => world.borrow_mut().meet(pair),
+                Move::End(thread) => world.borrow_mut().end(thread),
                 Move::Run(thread) => {
                     let context = &mut Context::from_waker(Waker::noop());
                     if let Poll::Ready(end) = stacks[thread].as_mut().poll(context) {
@@ -155,6 +159,9 @@ impl Runner<'_> {
     /// A thread's whole life.
     async fn live(self, body: Value) -> Result<(), Fault> {
         let mut result = self.start(body).await;
+        if result.as_ref().is_ok_and(Value::needs_drop) {
+            self.stop_before(Dropped::Result).await;
+        }
         if self.world.borrow().threads[self.id].detached
             && let Ok(value) = result
         {
@@ -169,4 +176,14 @@ impl Runner<'_> {
         self.world.borrow_mut().threads[self.id].state = State::Done(result);
         Ok(())
     }
+}
+
+/// Hands control to the scheduler, which resumes this thread once it is ready.
+async fn suspend() {
+    let mut resumed = false;
+    std::future::poll_fn(|_| match std::mem::replace(&mut resumed, true) {
+        true => Poll::Ready(()),
+        false => Poll::Pending,
+    })
+    .await;
 }

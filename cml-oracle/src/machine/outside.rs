@@ -17,6 +17,9 @@ impl Runner<'_> {
         Ok(match (function, two(args)) {
             (StdFn::Drop, (value, _)) => self.discard(value).await.map(|()| Value::Unit)?,
             (StdFn::Forget, _) => Value::Unit,
+            (StdFn::Wrap, (value, _)) if value.target().is_some() => {
+                Value::node(Shape::Boxed, [value])
+            }
             (StdFn::Wrap, (value, _)) => value,
             (StdFn::Share, (value, _)) => Value::Counted(cell(value), std::rc::Rc::new(1.into())),
             (StdFn::Clone, (value, _)) => self.clone_through(&value),

@@ -61,17 +61,13 @@ impl Runner<'_> {
     fn route(&self, frame: &Frame, place: &Place) -> Flow<(Cell, Route)> {
         let (mut current, mut route) = (self.variable(frame, place.root)?, Route::Owned);
         for projection in &place.path {
-            let whole = match (projection, &*current.borrow()) {
-                (
-                    Projection::Deref,
-                    Value::Ref(target) | Value::Counted(target, _) | Value::Guard(_, target),
-                ) => target.clone(),
-                // A box is its content here.
-                (Projection::Deref, _) => current.clone(),
+            let whole = match projection {
+                Projection::Deref => current.borrow().target().unwrap_or(&current).clone(),
                 _ => pointee(&current),
             };
             if !Rc::ptr_eq(&whole, &current) {
                 route = match projection {
+                    Projection::Deref if current.borrow().shape() == Some(Shape::Boxed) => route,
                     Projection::Deref => Route::Borrowed,
                     Projection::Field(_) | Projection::Index(_) => route.max(Route::Borrowed),
                     _ => Route::Matched,

@@ -1,7 +1,7 @@
-//! Statements: control flow, and the drops that leaving a scope brings.
+//! Statements: control flow, and the ends of scopes.
 
 use super::place::Frame;
-use super::value::{Cell, Shape, Value, cell, pointee};
+use super::value::{Shape, Value, cell, pointee};
 use super::{Exit, Fault, Flow, PANIC, Pending, Runner, unsupported};
 use cml_analysis::anf::{Block, Literal, Stmt, StmtKind, Test};
 
@@ -74,19 +74,6 @@ impl Runner<'_> {
             StmtKind::Foreign { .. } => return unsupported("an unknown macro"),
         }
         Ok(())
-    }
-
-    /// Drops all of `owned`, even if one drop unwinds, and then goes on with `flow`.
-    pub async fn leave<T>(&self, mut flow: Flow<T>, owned: Vec<Cell>) -> Flow<T> {
-        for cell in owned {
-            if matches!(flow, Err(Exit::Fault(_))) {
-                break;
-            }
-            if let Err(exit) = self.discard(cell.take()).await {
-                flow = Err(exit);
-            }
-        }
-        flow
     }
 
     fn passes(&self, value: &Value, test: &Test) -> Flow<bool> {

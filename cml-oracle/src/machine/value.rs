@@ -47,6 +47,8 @@ pub enum Value {
 pub enum Shape {
     Record(Constructor),
     List,
+    /// A `Box` of a pointer, where one `*` must not pass both. Any other box is its content.
+    Boxed,
     /// A closure or a future, over its captures.
     Closure(FnId),
     Event(Event),
@@ -95,10 +97,7 @@ pub fn cell(value: Value) -> Cell {
 
 /// Follows pointers and guards to the value itself.
 pub fn pointee(start: &Cell) -> Cell {
-    match &*start.borrow() {
-        Value::Ref(target) | Value::Counted(target, _) | Value::Guard(_, target) => pointee(target),
-        _ => start.clone(),
-    }
+    start.borrow().target().map_or_else(|| start.clone(), pointee)
 }
 
 /// Uses a cell by value.
@@ -162,14 +161,18 @@ impl Value {
         full.then(|| self.parts()[0].clone())
     }
 
+    /// What a pointer or a guard leads to.
+    pub fn target(&self) -> Option<&Cell> {
+        match self {
+            Self::Ref(target) | Self::Counted(target, _) | Self::Guard(_, target) => Some(target),
+            Self::Node(Shape::Boxed, parts) => parts.first(),
+            _ => None,
+        }
+    }
+
     /// The value behind any references. Its parts are shared, not copied.
     pub fn peek(&self) -> Self {
-        match self {
-            Self::Ref(target) | Self::Counted(target, _) | Self::Guard(_, target) => {
-                target.borrow().peek()
-            }
-            other => other.clone(),
-        }
+        self.target().map_or_else(|| self.clone(), |target| target.borrow().peek())
     }
 
     pub fn is_copy(&self) -> bool {

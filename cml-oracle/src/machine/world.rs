@@ -85,6 +85,8 @@ pub struct Thread {
     pub attempts: Vec<(ChanId, Side)>,
     /// Its handle is gone, so nobody will take its result.
     pub detached: bool,
+    /// How it unwinds once it waits only for what is gone, if it is sure to.
+    pub ends_by: Option<Cause>,
 }
 
 pub enum State {
@@ -92,9 +94,22 @@ pub enum State {
     Ready(Option<Result<Commit, Cause>>),
     Waiting {
         offers: Vec<Offer>,
-        biased: bool,
+        /// An offer loses to a ready one of lower rank.
+        ranks: Vec<usize>,
     },
+    /// It can run, and will first drop this.
+    Dropping(Dropped),
     Done(Result<Value, Cause>),
+}
+
+/// Something whose drop another thread can tell from a later one.
+#[derive(Clone, Copy)]
+pub enum Dropped {
+    End(ChanId),
+    /// A copy of an `Arc`, which may be the last.
+    Share,
+    /// What the thread gives, which is its own to drop if its handle has gone by then.
+    Result,
 }
 
 /// The offer that won, and what it received. A channel whose other side is gone gives nothing.
@@ -132,26 +147,6 @@ impl Offer {
     }
 }
 
-/// One step of the pool.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Move {
-    /// The thread runs until it next waits.
-    Run(ThreadId),
-    /// This offer of the thread's commits with no partner.
-    Commit(ThreadId, usize),
-    /// A sender's offer meets a receiver's.
-    Meet([(ThreadId, usize); 2]),
-}
-
-impl Move {
-    pub fn threads(self) -> [ThreadId; 2] {
-        match self {
-            Self::Run(thread) | Self::Commit(thread, _) => [thread; 2],
-            Self::Meet(pair) => pair.map(|(thread, _)| thread),
-        }
-    }
-}
-
 impl World {
     pub fn new(data: Data, fuel: u32) -> Self {
         Self {
@@ -181,6 +176,7 @@ impl World {
             at: None,
             attempts: Vec::new(),
             detached: false,
+            ends_by: None,
         });
         self.threads.len() - 1
     }
@@ -202,13 +198,19 @@ impl World {
         }
     }
 
-    pub fn begin_wait(&mut self, thread: ThreadId, loc: Loc, offers: Vec<Offer>, biased: bool) {
+    pub fn begin_wait(
+        &mut self,
+        thread: ThreadId,
+        loc: Loc,
+        offers: Vec<Offer>,
+        ranks: Vec<usize>,
+    ) {
         for (chan, side) in offers.iter().filter_map(Offer::attempt) {
             self.traffic(chan, side).begin(loc);
             self.threads[thread].attempts.push((chan, side));
         }
         self.threads[thread].at = Some(loc);
-        self.threads[thread].state = State::Waiting { offers, biased };
+        self.threads[thread].state = State::Waiting { offers, ranks };
     }
 
     pub fn end_wait(&mut self, thread: ThreadId) -> Result<Commit, Cause> {
@@ -228,116 +230,7 @@ impl World {
         }
     }
 
-    fn is_gone(&self, chan: ChanId, side: Side) -> bool {
-        self.channels[chan].sides[side as usize].ends == Some(0)
-    }
-
-    /// Whether the offer can commit now, whatever other threads offer.
-    fn is_ready(&self, thread: ThreadId, offer: &Offer) -> bool {
-        match *offer {
-            Offer::Exchange { chan, side, fallible, .. } => {
-                let (channel, gone) = (&self.channels[chan], self.is_gone(chan, side.opposite()));
-                (fallible && gone)
-                    || match side {
-                        Side::Send => !gone && channel.queue.len() < channel.capacity,
-                        Side::Recv => !channel.queue.is_empty(),
-                    }
-            }
-            Offer::Closed(chan, side) => self.is_gone(chan, side),
-            Offer::Join(other) => matches!(self.threads[other].state, State::Done(_)),
-            Offer::Acquire(lock) => {
-                let lock = &self.locks[lock];
-                lock.holder.is_none_or(|(holder, _)| lock.reentrant && holder == thread)
-            }
-            Offer::Nack(nack) => self.nacks[nack],
-            Offer::Always => true,
-            Offer::Timeout | Offer::Default => false,
-        }
-    }
-
-    /// Lists every step that can be taken next.
-    pub fn moves(&self, moves: &mut Vec<Move>) {
-        moves.clear();
-        let mut unmet = Vec::new();
-        for (id, thread) in self.threads.iter().enumerate() {
-            let (offers, biased) = match &thread.state {
-                State::Waiting { offers, biased } => (offers, *biased),
-                State::Ready(_) => {
-                    moves.push(Move::Run(id));
-                    continue;
-                }
-                State::Done(_) => continue,
-            };
-            // A thread that has run to its end may still be about to report it.
-            let is_certain =
-                |offer: &Offer| !matches!(offer, Offer::Join(_)) && self.is_ready(id, offer);
-            let must_commit = offers.iter().any(is_certain);
-            let waits = !offers.iter().any(|offer| matches!(offer, Offer::Default));
-            for (index, offer) in offers.iter().enumerate() {
-                if self.is_ready(id, offer) {
-                    moves.push(Move::Commit(id, index));
-                    if biased && is_certain(offer) {
-                        break;
-                    }
-                } else if let Some((chan, side)) = offer.attempt() {
-                    if self.channels[chan].capacity == 0 {
-                        unmet.push((chan, side, waits, (id, index)));
-                    }
-                } else if matches!(offer, Offer::Timeout | Offer::Default) && !must_commit {
-                    moves.push(Move::Commit(id, index));
-                }
-            }
-        }
-        for &(chan, _, waits, sender) in unmet.iter().filter(|offer| offer.1 == Side::Send) {
-            for &(other, side, other_waits, receiver) in &unmet {
-                let pairs = other == chan && side == Side::Recv && sender.0 != receiver.0;
-                if pairs && (waits || other_waits) {
-                    moves.push(Move::Meet([sender, receiver]));
-                }
-            }
-        }
-    }
-
-    pub fn commit(&mut self, thread: ThreadId, offer: usize) {
-        let value = match self.offers(thread)[offer].clone() {
-            Offer::Exchange { chan, side: Side::Recv, .. } => self.channels[chan].queue.pop_front(),
-            Offer::Exchange { chan, .. } if self.is_gone(chan, Side::Recv) => None,
-            Offer::Exchange { chan, message, .. } => {
-                self.channels[chan].queue.push_back(message.take());
-                Some(Value::Unit)
-            }
-
-            Offer::Acquire(lock) => {
-                let holder = &mut self.locks[lock].holder;
-                *holder = Some((thread, holder.map_or(1, |(_, depth)| depth + 1)));
-                Some(Value::Unit)
-            }
-            _ => Some(Value::Unit),
-        };
-        self.wake(thread, Ok(Commit { offer, value }));
-    }
-
-    pub fn meet(&mut self, [(sender, sent), (receiver, received)]: [(ThreadId, usize); 2]) {
-        let Offer::Exchange { message, .. } = &self.offers(sender)[sent] else {
-            unreachable!("a meeting names its sender first");
-        };
-        self.wake(receiver, Ok(Commit { offer: received, value: Some(message.take()) }));
-        self.wake(sender, Ok(Commit { offer: sent, value: Some(Value::Unit) }));
-    }
-
     pub fn wake(&mut self, thread: ThreadId, outcome: Result<Commit, Cause>) {
         self.threads[thread].state = State::Ready(Some(outcome));
-    }
-
-    /// Whether the block's own thread waits, or threads wait for each other's locks.
-    /// It means a deadlock only when no step can be taken.
-    pub fn is_deadlocked(&self) -> bool {
-        let holder = |&thread: &ThreadId| match self.offers(thread) {
-            [Offer::Acquire(lock)] => self.locks[*lock].holder.map(|(holder, _)| holder),
-            _ => None,
-        };
-        let count = self.threads.len();
-        let in_cycle = |start| std::iter::successors(Some(start), holder).nth(count).is_some();
-        matches!(self.threads[MAIN].state, State::Waiting { .. }) || (0..count).any(in_cycle)
     }
 }

@@ -3,7 +3,8 @@
 use cml_analysis::Rule;
 use cml_analysis::deadlock::Verdict;
 use cml_analysis::topology::Topology;
-use cml_oracle::check::{Kind, Subject};
+use cml_oracle::check::{Kind, Subject, check, observe};
+use cml_oracle::explore::Coins;
 use cml_oracle::generate::{Sample, Tape, generate};
 use cml_oracle::shrink::shrink;
 use cml_oracle::survey::{Survey, minimal_failure};
@@ -25,6 +26,33 @@ fn no_answer_is_cheaper_than_what_happens_and_every_verdict_holds() {
     }
     for verdict in [Verdict::Free, Verdict::Deadlock] {
         assert!(survey.programs_called(verdict) >= 10, "too few are {verdict}:\n{survey}");
+    }
+}
+
+#[test]
+fn the_rarer_kinds_of_trace_replay() {
+    let kinds: [(&str, &[u64]); 7] = [
+        ("a send comes just before the receiver's drop", &[8231, 17573, 24671, 64134]),
+        ("the thread that drops an `Arc` last runs the destructor", &[19639, 39492]),
+        ("a method is called on a value from outside", &[34752, 60230]),
+        ("a thread that waits on a disconnected channel is ended", &[62364]),
+        ("another schedule than the first one found is the certain one", &[62655]),
+        ("a detached thread drops its own result", &[63739, 63999, 82118]),
+        ("the events within one arm of a biased choice are equals", &[79341]),
+    ];
+    for (kind, seeds) in kinds {
+        for &seed in seeds {
+            let verdict = check(&sample(seed)).map(|checked| checked.verdict);
+            assert!(matches!(verdict, Ok(Verdict::Deadlock)), "{kind}, seed {seed}: {verdict:?}");
+        }
+    }
+}
+
+#[test]
+fn long_programs_and_boxed_pointers_can_be_run() {
+    for seed in [60793, 86457, 89433, 91558] {
+        observe(&sample(seed), 1, Coins::Written)
+            .unwrap_or_else(|error| panic!("{seed}: {error:?}"));
     }
 }
 
