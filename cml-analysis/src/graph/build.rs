@@ -1,6 +1,8 @@
 //! Turns the ANF's functions and statements into nodes and edges.
 
 use super::builder::Builder;
+use super::changes::Changes;
+use super::indices::Loop;
 use super::*;
 use crate::anf::{
     self, Block, Constructor, Expr, FnKind, Label, Place, Pointer, Program, StmtKind, Test,
@@ -29,7 +31,9 @@ pub(crate) fn build(program: &Program) -> Graph {
         loop_heads: FxHashMap::default(),
         definitions: program.vars.map(|_| None),
         arms: FxHashMap::default(),
-        distinct: Default::default(),
+        loops: Vec::new(),
+        changes: Changes::new(program),
+        lookalikes: super::slices::lookalikes(program),
         extensions: program
             .functions
             .values()
@@ -106,9 +110,9 @@ impl<'p> Builder<'p> {
                 let before = self.emit(Op::Skip);
                 let head = self.emit(Op::Skip);
                 self.loop_heads.insert(*label, head);
-                self.distinct.enter_loop(before, body);
+                self.loops.push(Loop::new(before, body));
                 self.block(body);
-                self.distinct.leave_loop();
+                self.loops.pop();
                 self.jump(head);
                 self.arrive(*label);
             }
@@ -237,11 +241,6 @@ impl<'p> Builder<'p> {
 
     pub(super) fn replace(&mut self, target: VarId, value: VarId) {
         self.emit(Op::Replace { target, value });
-    }
-
-    pub(super) fn definition(&self, var: VarId) -> Option<&'p Expr> {
-        (var.index() < self.definitions.len() && !self.graph.vars[var].reassigned)
-            .then(|| self.definitions[var])?
     }
 
     /// Whether the value comes from a method that gives an iterator.

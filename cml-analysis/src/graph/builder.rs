@@ -1,6 +1,7 @@
 //! The steps from which the graph is put together.
 
-use super::distinct::Distinct;
+use super::changes::Changes;
+use super::indices::Loop;
 use super::*;
 use crate::anf::{Expr, Field, Label, Program};
 use crate::arena::Id;
@@ -18,9 +19,14 @@ pub(super) struct Builder<'p> {
     pub definitions: Arena<VarId, Option<&'p Expr>>,
     /// For each outcome of a `select!` that is being read, the length of its place and the arm.
     pub arms: FxHashMap<VarId, (usize, u32)>,
-    pub distinct: Distinct<'p>,
+    /// The enclosing loops, innermost last.
+    pub loops: Vec<Loop<'p>>,
+    pub changes: Changes<'p>,
+    /// The classes that can pass for a slice of themselves.
+    pub lookalikes: Classes,
     /// The methods that the block gives to types from outside it.
     pub extensions: FxHashSet<Name>,
+    /// For each function, the collections whose indices are compared.
     pub indexed: FxHashMap<FnId, Vec<VarId>>,
     /// If the last statement took an element: its result, and the collection.
     pub popped: Option<(VarId, VarId)>,

@@ -76,7 +76,8 @@ impl<'p> Builder<'p> {
                     args: start.iter().chain(end).copied().collect(),
                     compares: false,
                 });
-                self.data()
+                let number = self.data();
+                self.iterator(number)
             }
             Expr::Construct(constructor, fields) => {
                 let fields: Vec<_> =
@@ -178,6 +179,9 @@ impl<'p> Builder<'p> {
             if let Some(element) = self.distinct_element(root, &path[..=depth]) {
                 value = element;
             } else if let Some(key) = self.projection_key(root, depth, projection) {
+                if let Projection::Index(index) = projection {
+                    self.allow_for_a_slice(value, *index);
+                }
                 let mode = if matches!(projection, Projection::Tuple(_)) {
                     LoadMode::Tuple
                 } else {
@@ -191,8 +195,8 @@ impl<'p> Builder<'p> {
                 value = self.copy(value);
                 self.discard(value, false);
             }
-            if depth == 0 {
-                self.bound_access(root, projection, value);
+            if let (0, Projection::Index(index)) = (depth, projection) {
+                self.bound_access(root, *index, value);
             }
         }
         value

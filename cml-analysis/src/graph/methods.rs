@@ -59,6 +59,9 @@ impl Builder<'_> {
             Model::Pop { optional: false } => self.load(receiver, Key::Element, LoadMode::Take),
             Model::Pop { optional: true } => self.take_optional(receiver, Key::Element),
             Model::Peek => {
+                if name.starts_with("get") {
+                    self.allow_for_a_slice(receiver, last);
+                }
                 let element = self.part(receiver, Key::Element);
                 self.some(element)
             }
@@ -112,9 +115,12 @@ impl Builder<'_> {
                 self.discard(subset, false);
                 subset
             }
-            Model::Enumerate | Model::Zip | Model::Chain | Model::Cycle | Model::Windows => {
-                self.adapt(model, receiver, last)
-            }
+            Model::Enumerate
+            | Model::Zip
+            | Model::Chain
+            | Model::Cycle
+            | Model::Windows
+            | Model::Chunks => self.adapt(model, receiver, last),
             Model::MapInsert => {
                 let previous = self.take_optional(receiver, Key::Element);
                 self.store(receiver, Key::Lookup, args[0]);
@@ -321,9 +327,11 @@ impl Builder<'_> {
     }
 
     fn adapt(&mut self, model: Model, items: VarId, other: VarId) -> VarId {
-        // The shorter side ends a `zip`, so some elements may never come.
-        let own =
-            if model == Model::Zip { self.part(items, Key::Element) } else { self.elements(items) };
+        // The shorter side ends a `zip`, and a short list has no windows: elements may never come.
+        let own = match model {
+            Model::Zip | Model::Windows => self.part(items, Key::Element),
+            _ => self.elements(items),
+        };
         let element = match model {
             Model::Enumerate => {
                 let index = self.data();
@@ -338,7 +346,7 @@ impl Builder<'_> {
                 }
                 self.pair(own, other)
             }
-            Model::Windows => self.list(&[own]),
+            Model::Windows | Model::Chunks => self.list(&[own]),
             _ => own,
         };
         let copies = if matches!(model, Model::Cycle | Model::Windows) { 2 } else { 1 };

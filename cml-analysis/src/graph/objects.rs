@@ -89,7 +89,7 @@ impl Classes {
     pub const ENDS: Self = Self::CHAN.or(Self::SENDER).or(Self::RECEIVER);
     pub const SEQUENCES: Self = Self::LIST.or(Self::DEQUE);
     pub const COLLECTIONS: Self = Self::SEQUENCES.or(Self::SET);
-    /// Ranges and the iterators over text are plain data.
+    /// The iterators over text are plain data.
     pub const ITERATORS: Self = Self::ITERATOR.or(Self::DATA);
 
     pub const fn or(self, other: Self) -> Self {

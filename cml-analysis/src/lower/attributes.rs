@@ -1,14 +1,23 @@
 //! What attributes mean for the analysis. One that is not known may be a macro that adds code.
 
+use crate::syntax::each_leaf;
 use syn::Attribute;
 use syn::punctuated::Punctuated;
 
-pub(super) fn conditional(attrs: &[Attribute]) -> bool {
-    has(attrs, "cfg")
-}
+/// The outside code that stands for whatever `#[cfg]` makes of a list.
+pub(super) const UNDER_CFG: &str = "code under `#[cfg]`";
 
-pub(super) fn has(attrs: &[Attribute], name: &str) -> bool {
-    attrs.iter().any(|attr| attr.path().is_ident(name))
+/// Whether the code may be left out. A `cfg_attr` may stand for a `cfg`.
+pub(super) fn conditional(attrs: &[Attribute]) -> bool {
+    attrs.iter().any(|attr| {
+        let mut found = attr.path().is_ident("cfg");
+        if let syn::Meta::List(list) = &attr.meta
+            && list.path.is_ident("cfg_attr")
+        {
+            each_leaf(list.tokens.clone(), &mut |leaf| found |= leaf.to_string() == "cfg");
+        }
+        found
+    })
 }
 
 pub(super) fn derives(attrs: &[Attribute]) -> Vec<String> {
@@ -48,6 +57,19 @@ pub(super) fn may_add_code(attrs: &[Attribute]) -> bool {
     let inert = |attr: &Attribute| INERT.iter().any(|name| attr.path().segments[0].ident == name);
     !attrs.iter().all(inert)
         || derives(attrs).iter().any(|name| !STD_DERIVES.contains(&name.as_str()))
+}
+
+/// The attributes of a closure's parameter.
+pub(super) fn of_pattern(pat: &syn::Pat) -> &[Attribute] {
+    macro_rules! attrs {
+        ($($kind:ident)*) => {
+            match pat {
+                $(syn::Pat::$kind(inner) => &inner.attrs,)*
+                _ => &[],
+            }
+        };
+    }
+    attrs!(Ident Paren Reference Slice Struct Tuple TupleStruct Type Wild)
 }
 
 /// The attributes of the expressions that can stand as statements.

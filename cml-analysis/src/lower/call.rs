@@ -26,15 +26,28 @@ impl<'ast> Lowerer<'ast> {
         args: &'ast Arguments,
         types: &mut dyn Iterator<Item = Ty>,
     ) -> Vec<VarId> {
+        let mut shifted = false;
         let argument = |arg: &'ast syn::Expr| {
-            // A `#[cfg]` shifts the arguments after it, so they cannot be followed.
-            if conditional(attributes::of_expr(arg)) {
-                self.program.open.get_or_insert(self.here);
-            }
+            let (optional, expected) = (conditional(attributes::of_expr(arg)), types.next());
+            shifted |= optional;
             self.roles.entry(Address::of(bare(arg))).or_insert(Role::Kept);
-            self.value_as(arg, &types.next().unwrap_or_default())
+            match shifted {
+                true => self.conditional_part(arg, optional),
+                false => self.value_as(arg, &expected.unwrap_or_default()),
+            }
         };
         args.iter().map(argument).collect()
+    }
+
+    /// A part under `#[cfg]` may not run, and shifts the parts after it. So each of them goes to
+    /// outside code, which gives back whichever value belongs in its place.
+    pub fn conditional_part(&mut self, part: &'ast syn::Expr, optional: bool) -> VarId {
+        self.program.open.get_or_insert(self.here);
+        self.optionally(optional, |this| {
+            let value = this.value(part);
+            this.outside_call(attributes::UNDER_CFG, vec![value]);
+        });
+        self.bind(Expr::Outside("_".into(), Ty::Unknown))
     }
 
     pub fn untyped_arguments(&mut self, args: &'ast Arguments) -> Vec<VarId> {
@@ -114,7 +127,13 @@ impl<'ast> Lowerer<'ast> {
                         self.outside_call(&name, vec![value]);
                     }
                 }
-                Expr::Outside(name, Ty::Unknown)
+                // Equal names are taken for equal constants, so types in the path must show.
+                let has_types = path.qself.is_some()
+                    || path.path.segments.iter().any(|segment| !segment.arguments.is_none());
+                Expr::Outside(
+                    if has_types { format!("<_>::{name}").into() } else { name },
+                    Ty::Unknown,
+                )
             }
         };
         self.bind(expr)

@@ -2,6 +2,7 @@
 //! for each item, in order, on this thread. That holds only if the source is one of std's
 //! iterators, so the loop stands in a [`StmtKind::Foreign`] that says so.
 
+use super::attributes::{self, conditional};
 use super::builder::{Lowerer, Target};
 use super::names::Def;
 use crate::anf::*;
@@ -192,7 +193,12 @@ impl<'ast> Lowerer<'ast> {
         match bare(callback) {
             // A `move` closure owns its captures, which a body in line would not.
             syn::Expr::Closure(closure)
-                if closure.capture.is_none() && closure.asyncness.is_none() =>
+                if closure.capture.is_none()
+                    && closure.asyncness.is_none()
+                    && !closure
+                        .inputs
+                        .iter()
+                        .any(|pat| conditional(attributes::of_pattern(pat))) =>
             {
                 Callback::Inline(closure)
             }

@@ -339,10 +339,10 @@ impl<'ast> Lowerer<'ast> {
                 if is_closure { Role::Outlives } else { Role::Named(name.clone()) },
             );
             let field = field_of(known, name);
-            if conditional(&part.attrs) {
-                self.program.open.get_or_insert(self.here);
-            }
-            let value = self.value_as(&part.expr, &self.field_type(known, &field));
+            let value = match conditional(&part.attrs) {
+                true => self.conditional_part(&part.expr, true),
+                false => self.value_as(&part.expr, &self.field_type(known, &field)),
+            };
             fields.push((field, value));
         }
         let (Some(rest), Constructor::Struct(id)) = (&record.rest, known) else {

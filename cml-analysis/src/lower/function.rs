@@ -1,5 +1,6 @@
 //! Lowers the bodies of functions, closures and `async` blocks.
 
+use super::attributes::{self, conditional};
 use super::builder::{Frame, Lowerer, Role};
 use super::items::{Body, Code};
 use super::names::{Names, ScopeId};
@@ -113,16 +114,14 @@ impl<'ast> Lowerer<'ast> {
 
     /// Gives the names that the parameters bind.
     fn parameters(&mut self, signature: &'ast syn::Signature) -> Vec<Name> {
+        let mut shifted = false;
         for (input, ty) in
             signature.inputs.iter().zip(parameter_types(&self.items.names, self.scope, signature))
         {
             match input {
                 FnArg::Typed(typed) => {
-                    // A `#[cfg]` shifts the parameters after it, so calls cannot be followed.
-                    if super::attributes::conditional(&typed.attrs) {
-                        self.program.open.get_or_insert(self.here);
-                    }
-                    self.parameter(&typed.pat, ty);
+                    shifted |= conditional(&typed.attrs);
+                    self.parameter(&typed.pat, ty, shifted);
                 }
                 FnArg::Receiver(receiver) => {
                     let ident = syn::Ident::new("self", receiver.self_token.span);
@@ -139,10 +138,19 @@ impl<'ast> Lowerer<'ast> {
         self.name(ident.to_string().into(), Some(var));
     }
 
-    fn parameter(&mut self, pat: &'ast Pat, ty: Ty) {
+    /// `shifted`: under or after a `#[cfg]`, it may get the argument that seems meant for another.
+    fn parameter(&mut self, pat: &'ast Pat, ty: Ty, shifted: bool) {
         match pat {
             Pat::Type(typed) => {
-                self.parameter(&typed.pat, self.items.names.ty(self.scope, &typed.ty))
+                self.parameter(&typed.pat, self.items.names.ty(self.scope, &typed.ty), shifted)
+            }
+            _ if shifted => {
+                self.program.open.get_or_insert(self.here);
+                let given = self.temporary();
+                self.program.functions[self.frame.function].params.push(given);
+                let meant = self.outside_call(attributes::UNDER_CFG, vec![given]);
+                let place = self.keep(meant);
+                self.bind_pattern(pat, &place, &ty, 0);
             }
             Pat::Ident(name) if name.by_ref.is_none() && name.subpat.is_none() => {
                 self.named_parameter(&name.ident, ty, name.mutability.is_some());
@@ -161,7 +169,11 @@ impl<'ast> Lowerer<'ast> {
         let once = matches!(self.role(expr), Some(Role::CalledOnce));
         let (kind, span) = (FnKind::Closure { once }, closure.inputs_begin.span);
         self.inner_function(Some(expr), span, kind, closure.capture.is_some(), |this| {
-            closure.inputs.iter().for_each(|pat| this.parameter(pat, Ty::Unknown));
+            let mut shifted = false;
+            for pat in &closure.inputs {
+                shifted |= conditional(attributes::of_pattern(pat));
+                this.parameter(pat, Ty::Unknown, shifted);
+            }
             let returns = this.items.names.returns(this.scope, &closure.output);
             let body = |this: &mut Self| {
                 this.frame.returns = returns.clone();

@@ -7,6 +7,10 @@ use crate::anf::{FnKind, Name, Owner, Program, TypeId};
 use crate::graph::{Callee, Classes, Op, Shape};
 use rustc_hash::FxHashSet;
 
+/// A reference, a `Box` or an `Arc` has these too, and Rust finds them before its pointee's.
+const POINTER_METHODS: [&str; 8] =
+    ["as_ref", "as_mut", "borrow", "borrow_mut", "into", "try_into", "to_owned", "clone_from"];
+
 /// The block's functions, by the names that calls know them by.
 pub(super) struct Methods {
     named: FxHashMap<Name, Vec<FnId>>,
@@ -126,7 +130,8 @@ impl Solver<'_> {
         // Every method of these is known, so a name that the block defines is the block's.
         let closed =
             self.flow.values.class(value).meets(Classes::ENDS) || (owner.is_some() && !inherits);
-        let resolved = !all_inherent || (closed && !(own.is_empty() && extensions.is_empty()));
+        let resolved = (!all_inherent || (closed && !(own.is_empty() && extensions.is_empty())))
+            && !POINTER_METHODS.contains(&&**name);
         let in_trait = !all_inherent || !extensions.is_empty();
         for function in own.into_iter().chain(extensions) {
             self.link(node, function, Some((receiver, value)));

@@ -33,12 +33,8 @@ impl Search<'_, '_> {
             entry.move_handle(lent);
             let callee = self.enter(target, entry);
             let waiter = Waiter {
-                context,
-                node,
-                state: state.clone(),
-                target,
                 lent_handle: lent.is_some(),
-                owner: None,
+                ..Waiter::new(context, node, state.clone(), target)
             };
             if is_spawn {
                 self.spawned(&waiter, None, None)?;
@@ -74,17 +70,7 @@ impl Search<'_, '_> {
                 }
                 let (receiver, target) =
                     (self.resume_after(receive, received), self.graph.nodes[receive].function);
-                self.wait(
-                    receiver,
-                    Waiter {
-                        context,
-                        node,
-                        state: state.clone(),
-                        target,
-                        lent_handle: false,
-                        owner: None,
-                    },
-                )?;
+                self.wait(receiver, Waiter::new(context, node, state.clone(), target))?;
             }
         }
         self.advance(context, node, state);
@@ -260,14 +246,7 @@ impl Search<'_, '_> {
         self.return_to_outside(context, target, exit)?;
         for &node in &self.flow.callers[target] {
             self.steps += 1;
-            let waiter = Waiter {
-                context,
-                node,
-                state: State::default(),
-                target,
-                lent_handle: false,
-                owner: None,
-            };
+            let waiter = Waiter::new(context, node, State::default(), target);
             if matches!(self.graph.nodes[node].op, Op::Spawn { .. }) {
                 // The parent gets the channel by joining, so the child's own attempts are over.
                 let running = exit.state.running.map(|running| Running { handle: None, ..running });
@@ -298,7 +277,7 @@ impl Search<'_, '_> {
         }
         state.forget(to);
         for stored in &exit.state.stored {
-            self.store(&mut state, waiter.node, stored.object, stored.at);
+            self.store(&mut state, waiter.node, &[stored.object], stored.at);
         }
         result_positions(exit).into_iter().for_each(|at| self.hold(&mut state, to, at));
         state.attempted = exit.state.attempted;

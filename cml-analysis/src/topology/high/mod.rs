@@ -15,6 +15,7 @@ mod paths;
 mod search;
 mod signals;
 mod state;
+mod stores;
 mod transfer;
 
 use super::{Finding, Reason, Side, Usage};

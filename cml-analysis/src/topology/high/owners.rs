@@ -5,12 +5,14 @@
 //! take it by `&` get a shared handle, and are not followed. An event or a future is such a value
 //! too: its one function takes it by value.
 
+use super::paths::Path;
 use super::search::{ContextId, Exit, Found, Search, Waiter};
 use super::state::{Position, State};
 use crate::anf::FnId;
 use crate::graph::{NodeId, ObjectId, Shape};
 use crate::topology::Reason;
-use crate::value_flow::Exposure;
+use crate::value_flow::{Exposure, Value};
+use rustc_hash::FxHashSet;
 
 /// One of the copies of the channel in a result that goes to outside code.
 #[derive(Clone, Copy)]
@@ -54,17 +56,8 @@ impl Search<'_, '_> {
                     let owner =
                         Some(Owner { result, copy, many: at.many, repeats: owned.borrowed });
                     let called = self.resume_after(node, entry);
-                    self.wait(
-                        called,
-                        Waiter {
-                            context,
-                            node,
-                            state: state.clone(),
-                            target,
-                            lent_handle: false,
-                            owner,
-                        },
-                    )?;
+                    let waiter = Waiter::new(context, node, state.clone(), target);
+                    self.wait(called, Waiter { owner, ..waiter })?;
                 }
             }
         }
@@ -74,16 +67,16 @@ impl Search<'_, '_> {
     /// The outermost values that outside code cannot open along a path, each with the rest of the path.
     fn sealed_within(
         &mut self,
-        mut values: Vec<crate::value_flow::Value>,
+        mut values: Vec<Value>,
         mut at: Position,
     ) -> Vec<(ObjectId, Position)> {
         let mut found = Vec::new();
         if !self.tracker.paths.is_exact(at.path) {
-            let anywhere = Position { path: super::paths::Path::ANYWHERE, many: true };
+            let anywhere = Position { path: Path::ANYWHERE, many: true };
             return self.flow.owned_params.iter().map(|owned| (owned.object, anywhere)).collect();
         }
         for key in self.tracker.paths.keys(at.path) {
-            let mut inner = Vec::new();
+            let mut inner = FxHashSet::<Value>::default();
             for object in values.iter().filter_map(|&value| self.flow.values.object(value)) {
                 self.steps += 1;
                 match (self.graph.objects[object].shape, self.flow.parts.get(&(object, key))) {
@@ -94,7 +87,7 @@ impl Search<'_, '_> {
                     (_, Some(&part)) => inner.extend(&self.flow.contents[part]),
                 }
             }
-            values = inner;
+            values = inner.into_iter().collect();
             at.path = self.tracker.paths.under(&[key], at.path).unwrap_or(at.path);
         }
         found

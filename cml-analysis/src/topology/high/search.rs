@@ -48,6 +48,12 @@ pub(super) struct Waiter {
     pub owner: Option<super::owners::Owner>,
 }
 
+impl Waiter {
+    pub fn new(context: ContextId, node: NodeId, state: State, target: FnId) -> Self {
+        Self { context, node, state, target, lent_handle: false, owner: None }
+    }
+}
+
 /// Ends the search: the side competes, or nothing can be proved of it.
 pub(super) type Found<T = ()> = Result<T, Reason>;
 

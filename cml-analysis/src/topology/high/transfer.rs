@@ -5,9 +5,9 @@
 
 use super::paths::Path;
 use super::search::{ContextId, Search};
-use super::state::{Holder, Position, Removed, State, Stored, insert_sorted};
+use super::state::{Holder, Position, Removed, State, insert_sorted};
 use crate::anf::VarId;
-use crate::graph::{AccessId, Key, LoadMode, NodeId, ObjectId, Op, Shape};
+use crate::graph::{AccessId, Key, LoadMode, NodeId, Op, Shape};
 use crate::rule::Rule;
 use crate::value_flow::Atom;
 
@@ -89,12 +89,12 @@ impl Search<'_, '_> {
                     let path = self.tracker.paths.push(key, path);
                     self.place_handle(&mut state, base, Some(path));
                 }
-                self.store_all(&mut state, node, base, &positions);
+                self.store_through(&mut state, node, base, &positions);
             }
             Op::Replace { target, value } => {
                 [target, value].into_iter().for_each(|var| self.lose_handle(&mut state, var));
                 let positions = state.positions(value);
-                self.store_all(&mut state, node, target, &positions);
+                self.store_through(&mut state, node, target, &positions);
             }
             Op::Release { .. } => state.move_handle(None),
             _ => {
@@ -149,7 +149,7 @@ impl Search<'_, '_> {
         }
     }
 
-    fn combined(&self, at: Position, earlier: Option<Position>) -> Position {
+    pub(super) fn combined(&self, at: Position, earlier: Option<Position>) -> Position {
         let paths = &self.tracker.paths;
         let again = earlier.is_some_and(|earlier| earlier.many || paths.is_plural(at.path));
         Position {
@@ -273,67 +273,6 @@ impl Search<'_, '_> {
             if all { paths.keys(at.path).starts_with(&keys) } else { at.path == path && !at.many }
         };
         state.holders.retain(|holder| holder.var != var || !is_gone(holder.at));
-    }
-
-    fn store_all(&mut self, state: &mut State, node: NodeId, base: VarId, positions: &[Position]) {
-        let mut objects: Vec<ObjectId> = self.flow.objects(base).collect();
-        objects.sort();
-        objects.dedup();
-        for &at in positions {
-            // The store goes to one of the objects, so a variable that reaches several gets one copy.
-            let mut added = Vec::new();
-            for &object in &objects {
-                self.find_owners(node, object, at, &mut added);
-                self.record(state, object, at);
-            }
-            added.into_iter().for_each(|Holder { var, at }| self.hold(state, var, at));
-            if !self.holds(Rule::StoresReachOwners) {
-                self.hold(state, base, at);
-            }
-        }
-    }
-
-    /// A store that a callee made.
-    pub(super) fn store(
-        &mut self,
-        state: &mut State,
-        node: NodeId,
-        object: ObjectId,
-        at: Position,
-    ) {
-        let mut added = Vec::new();
-        self.find_owners(node, object, at, &mut added);
-        self.record(state, object, at);
-        added.into_iter().for_each(|Holder { var, at }| self.hold(state, var, at));
-    }
-
-    fn record(&mut self, state: &mut State, object: ObjectId, at: Position) {
-        self.lost |= self.tracker.aliases.may_be_lent_by_message(self.tracker.facts, object);
-        let earlier = state
-            .stored
-            .iter()
-            .position(|stored| stored.object == object && stored.at.path == at.path);
-        let at = self.combined(at, earlier.map(|index| state.stored.remove(index).at));
-        insert_sorted(&mut state.stored, Stored { object, at });
-    }
-
-    fn find_owners(
-        &mut self,
-        node: NodeId,
-        object: ObjectId,
-        at: Position,
-        owners: &mut Vec<Holder>,
-    ) {
-        let function = self.graph.nodes[node].function;
-        let aliases =
-            self.tracker.aliases.of(self.tracker.facts, function, object, &mut self.steps);
-        let (live, seen) = (self.tracker.live, self.holds(Rule::StoresReachOwners));
-        for (var, keys) in aliases.iter().filter(|(var, _)| seen && live.after(node, *var)) {
-            let path = keys
-                .as_ref()
-                .map_or(Path::ANYWHERE, |keys| self.tracker.paths.prefixed(keys, at.path));
-            insert_sorted(owners, Holder { var: *var, at: Position { path, ..at } });
-        }
     }
 
     /// Where the running thread's handle is within the place that `var` stands for.
