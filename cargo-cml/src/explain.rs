@@ -63,7 +63,7 @@ pub fn run(&Place { ref file, line }: &Place, console: &mut Console) {
 }
 
 fn channel(excerpts: &Excerpts<'_>, block: &Block, analysis: &Analysis, id: SiteId) -> String {
-    let (site, found) = (&analysis.program.sites[id], &analysis.channels[id]);
+    let (site, found) = (&analysis.program.sites[id], analysis.channel(id));
     let name = site.name.as_ref().map_or("this channel".to_owned(), |name| format!("`{name}`"));
     let title = format!("{name} is {}{}", analysis.topology(id), text::remark(analysis, id));
     let sends = match found.sends.usage {
@@ -75,10 +75,7 @@ fn channel(excerpts: &Excerpts<'_>, block: &Block, analysis: &Analysis, id: Site
         Usage::Once | Usage::Ordered => "receives are ordered",
         Usage::Competing => "receives may compete",
     };
-    let mut chain = analysis.explain(id);
-    if chain.is_empty() {
-        chain.push((site.loc, "created here".to_owned()));
-    }
+    let chain = analysis.explain(id);
     let quotes = chain.iter().map(|(loc, step)| excerpts.quote(block.span_of(*loc), Some(step)));
     let group = Group::with_title(Level::INFO.no_name().primary_title(title))
         .elements(quotes)

@@ -1,16 +1,18 @@
 //! Runs the passes in order: tokens, ANF, facts, decisions, tokens. The macro and the command
 //! both come through here, so they cannot disagree.
 
-use crate::anf::{Loc, Program, SiteId};
-use crate::arena::Arena;
+use crate::analysis::{Analysis, Proofs};
+use crate::anf::Program;
 use crate::emit::{self, Facade};
 use crate::facts::Facts;
 use crate::graph::Liveness;
+use crate::lower::Lowered;
 use crate::options::{DeadlockPolicy, Options};
+use crate::stack::with_deep_stack;
 use crate::surroundings::Surroundings;
-use crate::syntax::{self, Source, with_deep_stack};
-use crate::topology::{self, Channel, Precision, Topology};
-use crate::{Diagnostic, Level, deadlock, decide, pipeline};
+use crate::syntax::{self, Source};
+use crate::topology::{self, Precision};
+use crate::{Diagnostic, deadlock, decide, unfused};
 use proc_macro2::TokenStream;
 
 pub struct Outcome {
@@ -21,43 +23,6 @@ pub struct Outcome {
     pub expansion: TokenStream,
 }
 
-pub struct Analysis {
-    pub program: Program,
-    pub options: Options,
-    pub facts: Facts,
-    pub channels: Arena<SiteId, Channel>,
-    /// None under `deadlock = "allow"`, and for a block that has an error already.
-    pub deadlock: Option<deadlock::Report>,
-    pub pipelines: Vec<pipeline::Plan>,
-}
-
-impl Analysis {
-    /// The topology that a site's channels have at run time.
-    pub fn topology(&self, site: SiteId) -> Topology {
-        in_use(&self.program, &self.options, &self.channels, site)
-    }
-
-    /// The chain from a channel's creation to the rivals or the escape that keep it from being cheaper.
-    pub fn explain(&self, site: SiteId) -> Vec<(Loc, String)> {
-        topology::explain(&self.program, &self.facts, site, &self.channels[site])
-    }
-}
-
-fn in_use(
-    program: &Program,
-    options: &Options,
-    channels: &Arena<SiteId, Channel>,
-    site: SiteId,
-) -> Topology {
-    let proved =
-        program.sites[site].declared.filter(|declared| declared.covers(channels[site].inferred));
-    if options.specialize {
-        proved.unwrap_or(channels[site].inferred)
-    } else {
-        Topology::ManyToMany
-    }
-}
-
 /// The front end alone: a block's ANF and its options.
 pub fn lower(source: Source, around: &Surroundings) -> Result<(Program, Options), Vec<Diagnostic>> {
     source.check_nesting().map_err(|error| vec![error])?;
@@ -65,7 +30,7 @@ pub fn lower(source: Source, around: &Surroundings) -> Result<(Program, Options)
         let parsed = syntax::parse(source, around)?;
         let lowered = crate::lower::lower(&parsed);
         let mut errors = [parsed.diagnostics, lowered.diagnostics].concat();
-        errors.retain(|found| found.level == Level::Error);
+        errors.retain(Diagnostic::is_error);
         if errors.is_empty() { Ok((lowered.program, parsed.options)) } else { Err(errors) }
     })
 }
@@ -87,25 +52,27 @@ pub fn analyse(source: Source, around: &Surroundings) -> Outcome {
 }
 
 fn analyse_parsed(mut parsed: syntax::Parsed, facade: &Facade) -> Outcome {
-    let crate::lower::Lowered { program, rewrites, diagnostics } = crate::lower::lower(&parsed);
+    let Lowered { mut program, rewrites, diagnostics } = crate::lower::lower(&parsed);
     let (options, mut diagnostics) =
         (parsed.options.clone(), [std::mem::take(&mut parsed.diagnostics), diagnostics].concat());
 
-    let is_checked = options.deadlock != DeadlockPolicy::Allow && diagnostics.is_empty();
+    let is_checked =
+        options.deadlock != DeadlockPolicy::Allow && !diagnostics.iter().any(Diagnostic::is_error);
     let deadlock = is_checked.then(|| deadlock::check(&program, &options));
     diagnostics.extend(deadlock.iter().flat_map(|report| report.diagnostics(&program, &options)));
 
     let facts = Facts::new(&program, None);
     let live = Liveness::new(&facts.graph);
-    let channels = topology::classify_with(&program, &facts, &live, Precision::Full);
-    diagnostics.extend(
-        channels.iter().filter_map(|(site, channel)| {
-            topology::check_declared(&program, &facts, site, channel)
-        }),
-    );
+    let first = topology::classify_with(&program, &facts, &live, Precision::Full);
+    let second = unfused::read(&parsed, &program, &rewrites, &facts, &first);
+    if let Some(second) = &second {
+        program.spans.clone_from(&second.program.spans);
+    }
+    let proofs = Proofs { first, second };
+    let best = || program.sites.ids().map(|site| proofs.best(&program, &facts, site));
+    diagnostics.extend(best().filter_map(|proof| proof.check_declared()));
 
-    let topologies =
-        program.sites.ids().map(|site| in_use(&program, &options, &channels, site)).collect();
+    let topologies = best().map(|proof| proof.in_use(&options)).collect();
     let mut decisions = decide::decide(&program, &facts, &live, &rewrites.hints, topologies);
     diagnostics.append(&mut decisions.diagnostics);
     let mut rewritten = emit::rewrite(&mut parsed, &program, &rewrites, &decisions, facade);
@@ -114,7 +81,7 @@ fn analyse_parsed(mut parsed: syntax::Parsed, facade: &Facade) -> Outcome {
 
     let expansion = rewritten.finish(&diagnostics);
     Outcome {
-        analysis: Some(Analysis { program, options, facts, channels, deadlock, pipelines }),
+        analysis: Some(Analysis { program, options, deadlock, pipelines, facts, proofs }),
         diagnostics,
         expansion,
     }

@@ -63,6 +63,11 @@ pub(crate) fn function(name: &str) -> Option<(&'static [&'static str], Function)
         .map(|&(_, params, function)| (params, function))
 }
 
+/// Whether it is one of the functions or the types.
+pub(crate) fn has(name: &str) -> bool {
+    function(name).is_some() || TYPES.contains(&name)
+}
+
 impl Function {
     /// Whether it takes `.await` in async code.
     pub fn waits(self) -> bool {

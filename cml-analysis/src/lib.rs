@@ -13,6 +13,7 @@
 //!
 //! Only the first and the last know `syn`.
 
+mod analysis;
 pub mod anf;
 pub mod arena;
 pub mod deadlock;
@@ -28,13 +29,18 @@ pub mod options;
 pub mod pipeline;
 mod rewrites;
 mod rule;
+mod stack;
 pub mod surroundings;
 mod syntax;
+mod threads;
 pub mod topology;
+mod unfused;
 mod value_flow;
 
+pub use analysis::Analysis;
 pub use diagnostic::{Diagnostic, Level};
-pub use driver::{Analysis, Outcome, analyse, lower};
+pub use driver::{Outcome, analyse, lower};
 pub use rule::Rule;
-pub use syntax::{Source, check_nesting, with_deep_stack};
-pub use value_flow::{Cause, Escape};
+pub use stack::with_deep_stack;
+pub use syntax::{Source, check_nesting};
+pub use threads::{Origin, Thread};

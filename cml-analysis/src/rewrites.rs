@@ -58,6 +58,8 @@ pub(crate) enum Rewrite {
 pub(crate) struct Rewrites {
     pub exprs: FxHashMap<Address, Rewrite>,
     pub hints: Hints,
+    /// The source of each fused iterator chain, and the chain.
+    pub chains: Vec<(VarId, Address)>,
     /// The initialisers of the `let`s whose `#[invariant]` is in order.
     pub invariants: FxHashSet<Address>,
     /// The language's types that the block names and does not define: at its top level, in the
@@ -71,6 +73,8 @@ pub(crate) struct Rewrites {
 #[derive(Default)]
 pub(crate) struct Hints {
     pub methods: Vec<MethodUse>,
+    /// The calls `receiver.join()`.
+    pub joins: Vec<Loc>,
     /// Variables that are used where a handle's type is declared.
     pub handles: FxHashSet<VarId>,
     /// Uses of a variable that are moves if it is a handle.

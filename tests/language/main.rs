@@ -5,5 +5,6 @@
 mod blocks;
 mod endless_waits;
 mod handles;
+mod names;
 mod ordinary_rust;
 mod select;

@@ -6,12 +6,11 @@ pub use drawing::Format;
 
 use crate::console::{Console, lines, listed, printable};
 use crate::session::{Analysed, Block};
-use cml_analysis::Analysis;
 use cml_analysis::anf::Program;
 use cml_analysis::deadlock::{Action, Trace};
-use cml_analysis::facts::Origin;
 use cml_analysis::pipeline::Plan;
 use cml_analysis::topology::Side;
+use cml_analysis::{Analysis, Origin};
 use drawing::{Drawing, Shape, Stroke};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -38,7 +37,7 @@ pub fn run(path: &Path, format: Format, console: &mut Console) {
 }
 
 fn network(drawing: &mut Drawing, block: &Block, analysis: &Analysis) {
-    let threads = analysis.facts.threads(&analysis.program);
+    let threads = analysis.threads();
     let mut starts = BTreeMap::new();
     let mut channels = BTreeMap::new();
     let nodes = threads.iter().map(|thread| match thread.origin {
@@ -53,7 +52,7 @@ fn network(drawing: &mut Drawing, block: &Block, analysis: &Analysis) {
         let site = &analysis.program.sites[id];
         let name = site.name.as_deref().unwrap_or("channel").to_owned();
         let kind = format!("{}, line {}", analysis.topology(id), block.line_of(site.loc));
-        let escape = analysis.facts.escape(id).map(|_| "escapes".to_owned());
+        let escape = analysis.escapes(id).then(|| "escapes".to_owned());
         channels.insert(id, drawing.node(Shape::Round, [name, kind].into_iter().chain(escape)));
     }
     for (thread, node) in threads.iter().zip(nodes) {

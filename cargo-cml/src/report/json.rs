@@ -65,8 +65,8 @@ fn channel(block: &Block, analysis: &Analysis, id: SiteId) -> Value {
         "line": block.line_of(site.loc),
         "column": block.span_of(site.loc).start().column + 1,
         "topology": analysis.topology(id).to_string(),
-        "inferred": analysis.channels[id].inferred.to_string(),
-        "declared": site.declared.is_some(),
+        "inferred": analysis.channel(id).inferred.to_string(),
+        "declared": site.declared.map(|declared| declared.to_string()),
         "capacity": match site.capacity {
             Capacity::Rendezvous => "rendezvous",
             Capacity::Buffered => "buffered",

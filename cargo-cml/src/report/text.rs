@@ -36,7 +36,7 @@ fn place(block: &Block, loc: Loc) -> String {
 
 /// Where the topology in use came from, unless it was simply inferred.
 pub fn remark(analysis: &Analysis, id: SiteId) -> String {
-    let inferred = analysis.channels[id].inferred;
+    let inferred = analysis.channel(id).inferred;
     let source = match analysis.program.sites[id].declared {
         _ if !analysis.options.specialize => "specialize = false".to_owned(),
         Some(declared) if declared != analysis.topology(id) => format!("declared {declared}"),

@@ -4,6 +4,7 @@ mod explain;
 mod failures;
 mod finding;
 mod graph;
+mod labelled;
 mod report;
 
 use serde_json::Value;

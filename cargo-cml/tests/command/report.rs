@@ -43,7 +43,7 @@ fn the_json_has_its_documented_fields() {
                   "column": 24,
                   "topology": "many-to-one",
                   "inferred": "many-to-one",
-                  "declared": false,
+                  "declared": null,
                   "capacity": "rendezvous"
                 },
                 {
@@ -52,7 +52,7 @@ fn the_json_has_its_documented_fields() {
                   "column": 21,
                   "topology": "one-sync",
                   "inferred": "one-sync",
-                  "declared": false,
+                  "declared": null,
                   "capacity": "rendezvous"
                 }
               ],
@@ -115,6 +115,13 @@ fn a_topology_that_was_not_inferred_says_so() {
         let report = run_on(&source, &["report", "a.rs"]).exits(0).stdout;
         assert!(report.contains(&format!("reply     {line}\n")), "{report}");
     }
+}
+
+#[test]
+fn the_json_names_a_declared_topology_even_if_it_is_not_proved() {
+    let channel = &run_on(UNPROVED, &["report", "--json", "a.rs"]).exits(1).each("channels")[0][0];
+    assert_eq!(channel["declared"], "one-to-one");
+    assert_eq!(channel["topology"], "many-to-one");
 }
 
 #[test]

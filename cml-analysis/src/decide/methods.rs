@@ -1,7 +1,7 @@
 //! Finds the method calls that are the language's own operations, by their receivers.
 
 use crate::Diagnostic;
-use crate::anf::{Loc, Operation, Program};
+use crate::anf::{Capacity, Loc, Operation, Program};
 use crate::facts::Facts;
 use crate::graph::Classes;
 use crate::language::{self, Function};
@@ -16,42 +16,74 @@ pub(crate) enum Receiver {
     End,
 }
 
+/// Whether a method's receiver is certainly of these classes.
+fn is_always(facts: &Facts, method: Loc, classes: Classes) -> bool {
+    let Facts { graph, flow, .. } = facts;
+    let values = graph.handles.get(&method).map_or(&[][..], |handle| flow.of(handle.value));
+    !(flow.exhausted || values.is_empty())
+        && values.iter().all(|&value| flow.values.class(value).meets(classes))
+}
+
 pub(super) fn receivers(facts: &Facts, methods: &[MethodUse]) -> FxHashMap<Loc, Receiver> {
-    let receiver = |method: &MethodUse| {
-        let values = facts.flow.of(facts.graph.handles.get(&method.loc)?.value);
-        let all = |classes: Classes| {
-            !values.is_empty()
-                && values.iter().all(|&value| facts.flow.values.class(value).meets(classes))
-        };
-        let (handle, end) = match method.operation {
+    let receiver = |&MethodUse { loc, operation, .. }: &MethodUse| {
+        let (handle, end) = match operation {
             Operation::Send => (Classes::CHAN, Classes::SENDER),
             Operation::Recv => (Classes::CHAN, Classes::RECEIVER),
             _ => (Classes::MUTEX, Classes::NONE),
         };
-        Some((
-            method.loc,
-            all(handle).then_some(Receiver::Handle).or(all(end).then_some(Receiver::End))?,
-        ))
+        let kinds = [(handle, Receiver::Handle), (end, Receiver::End)];
+        let (_, kind) = kinds.into_iter().find(|&(classes, _)| is_always(facts, loc, classes))?;
+        Some((loc, kind))
     };
-    methods.iter().filter(|_| !facts.flow.exhausted).filter_map(receiver).collect()
+    methods.iter().filter_map(receiver).collect()
 }
 
+/// An end has std's blocking methods, which a user may mean to call, so it gets only a warning.
 pub(super) fn missing_awaits(
     program: &Program,
+    facts: &Facts,
     methods: &[MethodUse],
     receivers: &FxHashMap<Loc, Receiver>,
 ) -> Vec<Diagnostic> {
-    let blocks = |method: &&MethodUse| {
-        method.in_async && !method.awaited && receivers.get(&method.loc) == Some(&Receiver::Handle)
+    let complaint = |&MethodUse { loc, operation, .. }: &MethodUse| {
+        let (name, span) = (language::name(Function::Operation(operation)), program.spans[loc]);
+        match receivers.get(&loc)? {
+            Receiver::Handle => Some(
+                Diagnostic::error(span, format!("`{name}` in async code needs `.await`"))
+                    .note("without it, the task's whole thread would block")
+                    .help(format!("add `.await`, or write `{name}_async` to keep the future")),
+            ),
+            Receiver::End if operation == Operation::Send && !can_fill(program, facts, loc) => None,
+            Receiver::End => Some(
+                Diagnostic::warning(
+                    span,
+                    format!("`{name}` without `.await` blocks the task's whole thread"),
+                )
+                .help(format!("add `.await`, or write `try_{name}` not to wait")),
+            ),
+        }
     };
-    let error = |method: &MethodUse| {
-        let name = language::name(Function::Operation(method.operation));
-        Diagnostic::error(
-            program.spans[method.loc],
-            format!("`{name}` in async code needs `.await`"),
-        )
-        .note("without it, the task's whole thread would block")
-        .help(format!("add `.await`, or write `{name}_async` to keep the future"))
+    methods
+        .iter()
+        .filter(|method| method.in_async && !method.awaited)
+        .filter_map(complaint)
+        .collect()
+}
+
+/// Whether a send is known to be on a channel that can make it wait, as a mailbox never does.
+fn can_fill(program: &Program, Facts { graph, flow, .. }: &Facts, send: Loc) -> bool {
+    let mut sites = flow.sites(graph.handles[&send].value);
+    sites.any(|(site, _)| program.sites[site].capacity != Capacity::Unbounded)
+}
+
+/// `thread.join()`, as std has it.
+pub(super) fn joins_by_method(program: &Program, facts: &Facts, joins: &[Loc]) -> Vec<Diagnostic> {
+    let error = |&loc: &Loc| {
+        Diagnostic::error(program.spans[loc], "a thread from `spawn` is joined by a function")
+            .note(
+                "it gives the thread's result, or resumes its panic, so there is nothing to unwrap",
+            )
+            .help("write `join(thread)`, or `join(thread).await` in async code")
     };
-    methods.iter().filter(blocks).map(error).collect()
+    joins.iter().filter(|&&loc| is_always(facts, loc, Classes::THREAD)).map(error).collect()
 }

@@ -59,8 +59,10 @@ pub(crate) fn decide(
         topologies[site] == Topology::OneSync && capacity == Capacity::Rendezvous && !has_invariant
     });
     let receivers = methods::receivers(facts, &hints.methods);
+    let mut diagnostics = methods::missing_awaits(program, facts, &hints.methods, &receivers);
+    diagnostics.extend(methods::joins_by_method(program, facts, &hints.joins));
     Decisions {
-        diagnostics: methods::missing_awaits(program, &hints.methods, &receivers),
+        diagnostics,
         receivers,
         awaited_replies,
         flavours: flavours.collect(),

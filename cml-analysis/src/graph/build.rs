@@ -291,6 +291,7 @@ impl<'p> Builder<'p> {
         let release =
             self.emit(Op::Release { vars, results, sees_fields: unless_std.is_none(), to });
         self.graph.nodes[release].next.push(entry);
+        self.graph.unknown_chains.extend(unless_std.map(|source| (source, release)));
         self.cursor.append(&mut ends);
     }
 }

@@ -12,6 +12,7 @@ mod definitions;
 mod events;
 mod exprs;
 mod indices;
+mod iterators;
 mod liveness;
 mod method_table;
 mod methods;
@@ -57,6 +58,8 @@ pub(crate) struct Graph {
     pub setup: Option<FnId>,
     /// The node of each use of a variable by value, and of each closure's creation.
     pub uses: FxHashMap<Loc, NodeId>,
+    /// For each fused chain, by its source, the node that is passed if that is not one of std's.
+    pub unknown_chains: FxHashMap<VarId, NodeId>,
     /// The operations that name their handle's place.
     pub handles: FxHashMap<Loc, Handle>,
 }

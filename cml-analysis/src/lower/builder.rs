@@ -1,4 +1,4 @@
-//! The state of lowering, and the steps that all of it shares: variables, scopes and captures.
+//! The state of lowering, and the steps that all of it shares: temporaries, scopes and labels.
 
 use super::items::Items;
 use super::names::ScopeId;
@@ -9,7 +9,7 @@ use crate::rewrites::{Address, Rewrite, Rewrites};
 use crate::surroundings::Edition;
 use crate::syntax::macros::MacroNames;
 use proc_macro2::Span;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) struct Lowerer<'ast> {
     pub program: Program,
@@ -29,6 +29,10 @@ pub(super) struct Lowerer<'ast> {
     pub labels: Arena<Label, bool>,
     /// What an expression's parent knows of it.
     pub roles: FxHashMap<Address, Role>,
+    /// The chains that are lowered as plain calls.
+    pub unfused: &'ast FxHashSet<Address>,
+    /// The uses of a variable that stand for the chain in its `let`.
+    pub deferred: FxHashMap<Address, &'ast syn::Expr>,
     /// Variables that hold a future and have not been used yet, with the error for that.
     pub unused_futures: FxHashMap<VarId, Diagnostic>,
 }
@@ -92,7 +96,7 @@ impl Frame {
         }
     }
 
-    fn local(&self, name: &str) -> Option<Option<VarId>> {
+    pub fn meaning(&self, name: &str) -> Option<Option<VarId>> {
         self.locals.get(name)?.last().copied()
     }
 }
@@ -223,60 +227,5 @@ impl Lowerer<'_> {
 
     pub fn innermost_owner(&self) -> usize {
         self.frame.owners.len() - 1
-    }
-
-    fn frame_at(&mut self, depth: usize) -> &mut Frame {
-        self.outer_frames.get_mut(depth).unwrap_or(&mut self.frame)
-    }
-
-    /// The depth of the function that declares a variable, and the variable there.
-    fn find(&self, name: &str) -> Option<(usize, VarId)> {
-        let frames = self.outer_frames.iter().chain([&self.frame]);
-        let (above, var) = frames
-            .rev()
-            .enumerate()
-            .find_map(|(above, frame)| Some((above, frame.local(name)?)))?;
-        Some((self.outer_frames.len() - above, var?))
-    }
-
-    pub fn is_local(&self, name: &str) -> bool {
-        self.find(name).is_some()
-    }
-
-    /// The variable of this name, captured by each closure between its declaration and here.
-    pub fn local(&mut self, name: &str) -> Option<VarId> {
-        let (declared_at, mut var) = self.find(name)?;
-        self.unused_futures.remove(&var);
-        for depth in declared_at + 1..=self.outer_frames.len() {
-            let (function, moved) =
-                (self.frame_at(depth).function, self.frame_at(depth).moves_captures);
-            let outer = &self.program.vars[var];
-            let inner = Var { name: outer.name.clone(), ty: outer.ty.clone(), function, ..*outer };
-            let inner = self.program.vars.push(inner);
-            self.program.functions[function].captures.push(Capture { outer: var, inner, moved });
-            self.frame_at(depth).locals.entry(name.into()).or_default().push(Some(inner));
-            var = inner;
-        }
-        Some(var)
-    }
-
-    /// Takes an unknown name in the block's own statements for a variable from around the block.
-    pub fn outer_variable(&mut self, ident: &syn::Ident) -> Option<VarId> {
-        let (function, name) = (self.frame_at(0).function, Name::from(ident.to_string()));
-        if self.program.main != Some(function) || name.starts_with(char::is_uppercase) {
-            return None;
-        }
-        let loc = self.program.spans.push(ident.span());
-        let var = self.program.vars.push(Var {
-            name: Some(name.clone()),
-            function,
-            ty: Ty::Unknown,
-            mutable: true,
-            loc,
-        });
-        self.program.functions[function].params.push(var);
-        self.rewrites.hints.outer_variables.insert(var);
-        self.frame_at(0).locals.entry(name.clone()).or_default().insert(0, Some(var));
-        self.local(&name)
     }
 }

@@ -2,8 +2,8 @@
 
 use super::attributes::{self, conditional};
 use super::builder::{Lowerer, Role};
+use super::constructors::field_of;
 use super::names::{Def, Namespace};
-use super::pattern::field_of;
 use super::std_paths::{self, Known};
 use crate::anf::*;
 use crate::language::{self, Function};
@@ -289,6 +289,9 @@ impl<'ast> Lowerer<'ast> {
         }
         let args = self.untyped_arguments(&call.args);
         let loc = self.at(call.method.span());
+        if name == "join" && args.is_empty() && !is_own {
+            self.rewrites.hints.joins.push(loc);
+        }
         // If the receiver proves to be one of our handles, this is the operation of that name.
         if let Some((
             params,

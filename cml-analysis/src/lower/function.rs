@@ -12,7 +12,7 @@ use std::rc::Rc;
 use syn::visit::{self, Visit};
 use syn::{FnArg, Pat};
 
-fn declare(program: &mut Program, name: &str, kind: FnKind, loc: Loc) -> FnId {
+pub(super) fn declare(program: &mut Program, name: &str, kind: FnKind, loc: Loc) -> FnId {
     program.functions.push(Function {
         name: name.into(),
         kind,
@@ -23,10 +23,6 @@ fn declare(program: &mut Program, name: &str, kind: FnKind, loc: Loc) -> FnId {
         reach: Reach::Private,
         loc,
     })
-}
-
-pub(super) fn declare_main(program: &mut Program, loc: Loc) -> FnId {
-    declare(program, "main", FnKind::Main, loc)
 }
 
 pub(super) fn parameter_types(

@@ -1,9 +1,9 @@
 //! Finds the type of `let items = ...collect();` from the struct field that `items` then fills.
 
 use super::builder::Lowerer;
+use super::constructors::field_of;
 use super::member_name;
 use super::names::Namespace;
-use super::pattern::field_of;
 use crate::anf::Ty;
 use crate::syntax::{as_ident, bare};
 use syn::visit::{self, Visit};

@@ -8,27 +8,33 @@ mod builder;
 mod builtin;
 mod call;
 mod chain;
+mod constructors;
 mod control;
 mod expr;
 mod function;
 mod imports;
 mod items;
 mod later_use;
+mod lending;
 mod macros;
 mod names;
+mod operators;
 mod pattern;
 mod select;
+mod shapes;
 mod std_paths;
 mod stmt;
 mod types;
+mod variables;
 
 use crate::Diagnostic;
-use crate::anf::{Field, FnId, Name, Program};
+use crate::anf::{Field, FnId, FnKind, Name, Program};
 use crate::arena::{Arena, Id};
-use crate::rewrites::Rewrites;
+use crate::rewrites::{Address, Rewrites};
 use crate::syntax::Parsed;
 use builder::{Frame, Lowerer};
 use proc_macro2::Span;
+use rustc_hash::FxHashSet;
 use syn::ext::IdentExt;
 
 pub(crate) struct Lowered {
@@ -38,11 +44,24 @@ pub(crate) struct Lowered {
 }
 
 pub(crate) fn lower(parsed: &Parsed) -> Lowered {
+    lower_into(Program::default(), parsed, &FxHashSet::default())
+}
+
+/// Lowers a block a second time, with these chains as plain calls. The places in the source are
+/// numbered on from those of `first`.
+pub(crate) fn lower_again(
+    first: &Program,
+    parsed: &Parsed,
+    unfused: &FxHashSet<Address>,
+) -> Lowered {
+    lower_into(Program { spans: first.spans.clone(), ..Program::default() }, parsed, unfused)
+}
+
+fn lower_into(mut program: Program, parsed: &Parsed, unfused: &FxHashSet<Address>) -> Lowered {
     let around = &parsed.around;
-    let mut program = Program::default();
     let here = program.spans.push(Span::call_site());
     if parsed.form.items().is_none() {
-        program.main = Some(function::declare_main(&mut program, here));
+        program.main = Some(function::declare(&mut program, "main", FnKind::Main, here));
     }
     let items = items::declare(&parsed.form, names::Names::new(around), &mut program);
     let mut lowerer = Lowerer {
@@ -58,6 +77,8 @@ pub(crate) fn lower(parsed: &Parsed) -> Lowered {
         here,
         labels: Arena::default(),
         roles: Default::default(),
+        unfused,
+        deferred: Default::default(),
         unused_futures: Default::default(),
     };
     lowerer.note_imports(parsed);

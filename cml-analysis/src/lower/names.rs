@@ -3,7 +3,7 @@
 use crate::anf::{FnId, TypeId};
 use crate::arena::{Arena, ids};
 use crate::language;
-use crate::surroundings::{Binding, Surroundings};
+use crate::surroundings::{Binding, Surroundings, globs};
 use crate::topology::Topology;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
@@ -165,8 +165,15 @@ impl<'ast> Names<'ast> {
             {
                 break;
             }
-            if let Some(def) = self.member(&self.path(id, glob, Namespace::Type), name, namespace) {
-                return Some(def);
+            let found = match self.path(id, glob, Namespace::Type) {
+                Def::External(module) if globs::names_in(&module).contains(&name) => {
+                    let path = [module, vec![name.into()]].concat();
+                    binds(&path, namespace).then_some(Def::External(path))
+                }
+                owner => self.member(&owner, name, namespace),
+            };
+            if found.is_some() {
+                return found;
             }
         }
         self.around.names.get(name).filter(|_| scope.sees_outside).and_then(|binding| match binding

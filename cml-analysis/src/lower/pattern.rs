@@ -1,19 +1,13 @@
 //! Lowers patterns: first all of their tests, then their bindings.
 
+use super::attributes::{UNDER_CFG, conditional};
 use super::builder::Lowerer;
-use super::names::{Def, Namespace};
-use super::{field, member_name, std_paths};
+use super::shapes::same_place;
 use crate::anf::*;
 use crate::syntax::each_leaf;
 use syn::Pat;
 
 type Bound = Vec<(Name, VarId)>;
-
-/// A pattern with parts. Without a projection, a part lies somewhere in a type from outside.
-struct Shape<'ast> {
-    test: Option<Test>,
-    parts: Vec<(Option<Projection>, &'ast Pat)>,
-}
 
 #[derive(Clone, Copy)]
 struct Binder {
@@ -163,15 +157,10 @@ impl<'ast> Lowerer<'ast> {
             }),
             // If a field is left out, the names in it keep the meanings they had.
             Pat::Struct(record) => {
-                for part in
-                    record.fields.iter().filter(|part| super::attributes::conditional(&part.attrs))
-                {
-                    self.hand_over_mentions(
-                        quote::ToTokens::to_token_stream(&part.pat),
-                        "a pattern under `#[cfg]`",
-                    );
+                for part in record.fields.iter().filter(|part| conditional(&part.attrs)) {
+                    self.hand_over_mentions(quote::ToTokens::to_token_stream(&part.pat), UNDER_CFG);
                     let whole = self.borrow(place.clone(), true);
-                    self.outside_call("a pattern under `#[cfg]`", vec![whole]);
+                    self.outside_call(UNDER_CFG, vec![whole]);
                 }
             }
             // A macro may bind any name that it is given, or leave it as it was.
@@ -250,159 +239,6 @@ impl<'ast> Lowerer<'ast> {
             _ => Ty::Unknown,
         }
     }
-
-    pub fn field_type(&self, constructor: Constructor, field: &Field) -> Ty {
-        let (Constructor::Struct(id) | Constructor::Variant(id, _)) = constructor else {
-            return Ty::Unknown;
-        };
-        let mut fields = self.program.types[id].fields.iter();
-        fields.find(|def| def.field == *field).map(|def| def.ty.clone()).unwrap_or_default()
-    }
-
-    pub fn constructor(&self, path: &syn::Path, namespace: Namespace) -> Option<Constructor> {
-        let names = &self.items.names;
-        match names.unalias(names.resolve(self.scope, path, namespace)) {
-            Def::Type(id) => Some(Constructor::Struct(id)),
-            Def::Variant(id, index) => Some(Constructor::Variant(id, index)),
-            Def::External(path) => std_paths::constructor(&path),
-            _ => None,
-        }
-    }
-
-    fn always_matches(&self, pat: &Pat) -> bool {
-        match pat {
-            Pat::Ident(name) => {
-                let is_constant = name.ident.to_string().starts_with(char::is_uppercase);
-                name.subpat.is_none() && !is_constant && !self.names_item(name)
-            }
-            _ => matches!(pat, Pat::Wild(_)),
-        }
-    }
-
-    fn names_item(&self, name: &syn::PatIdent) -> bool {
-        let def =
-            self.items.names.resolve_names(self.scope, &[name.ident.to_string()], Namespace::Value);
-        matches!(def, Def::Const(_) | Def::Variant(..) | Def::Type(_)) || name.ident == "None"
-    }
-
-    /// How many fields a constructor has, if they are known by position.
-    pub fn arity(&self, constructor: Constructor) -> usize {
-        let count = |id: TypeId, variant| {
-            let fields = self.program.types[id].fields.iter();
-            fields
-                .filter(
-                    |def| !matches!(def.field, Field::Variant(index, _) if Some(index) != variant),
-                )
-                .count()
-        };
-        match constructor {
-            Constructor::Struct(id) => count(id, None),
-            Constructor::Variant(id, index) => count(id, Some(index)),
-            Constructor::None | Constructor::Tuple => 0,
-            Constructor::Some | Constructor::Ok | Constructor::Err | Constructor::Arm(_) => 1,
-        }
-    }
-
-    fn shape(&mut self, pat: &'ast Pat) -> Shape<'ast> {
-        let is = |constructor: Option<Constructor>, path: &syn::Path| {
-            let outside = || Some(Test::Outside(path.segments.last()?.ident.to_string().into()));
-            constructor.map(Test::Is).or_else(outside)
-        };
-        let (test, parts) = match pat {
-            // An unknown name with a capital is a constant, or an oddly named variable.
-            Pat::Ident(name)
-                if self.names_item(name)
-                    || name.ident.to_string().starts_with(char::is_uppercase) =>
-            {
-                let path = name.ident.clone().into();
-                (is(self.constructor(&path, Namespace::Value), &path), Vec::new())
-            }
-            Pat::Path(path) => {
-                (is(self.constructor(&path.path, Namespace::Value), &path.path), Vec::new())
-            }
-            Pat::Lit(lit) => (Some(literal_test(&lit.lit)), Vec::new()),
-            Pat::Range(range) => (Some(range_test(range).unwrap_or(Test::Unknown)), Vec::new()),
-            Pat::Reference(reference) => (None, vec![(Some(Projection::Deref), &*reference.pat)]),
-            Pat::Tuple(tuple) => (
-                None,
-                positional(&tuple.elems, None, |index| Some(Projection::Tuple(index as u32))),
-            ),
-            Pat::TupleStruct(tuple) => {
-                let constructor = self.constructor(&tuple.path, Namespace::Value);
-                let project = |index: usize| {
-                    Some(Projection::Part(field_of(constructor?, index.to_string().into())))
-                };
-                (
-                    is(constructor, &tuple.path),
-                    positional(&tuple.elems, constructor.map(|known| self.arity(known)), project),
-                )
-            }
-            Pat::Struct(record) => {
-                let constructor = self.constructor(&record.path, Namespace::Type);
-                let project =
-                    |member| Some(Projection::Part(field_of(constructor?, member_name(member))));
-                (
-                    is(constructor, &record.path),
-                    record.fields.iter().map(|part| (project(&part.member), &*part.pat)).collect(),
-                )
-            }
-            Pat::Slice(slice) => {
-                let mut after_rest = false;
-                let parts = (0..).zip(&slice.elems).map(|(index, part)| {
-                    if matches!(same_place(part).unwrap_or(part), Pat::Rest(_)) {
-                        after_rest = true;
-                        return (Some(Projection::Slice), part);
-                    }
-                    let index =
-                        self.literal(if after_rest { Literal::Data } else { Literal::Int(index) });
-                    (Some(Projection::Index(index)), part)
-                });
-                (Some(Test::Unknown), parts.collect())
-            }
-            Pat::Ident(_)
-            | Pat::Wild(_)
-            | Pat::Rest(_)
-            | Pat::Or(_)
-            | Pat::Paren(_)
-            | Pat::Type(_) => (None, Vec::new()),
-            _ => (Some(Test::Unknown), Vec::new()),
-        };
-        Shape { test, parts }
-    }
-}
-
-pub(super) fn field_of(constructor: Constructor, name: Name) -> Field {
-    match constructor {
-        Constructor::Some | Constructor::Ok | Constructor::Arm(_) => Field::Payload,
-        Constructor::Err => Field::Error,
-        Constructor::Variant(_, index) => field(Some(index), name),
-        Constructor::Struct(_) | Constructor::Tuple | Constructor::None => field(None, name),
-    }
-}
-
-/// Numbers the parts of a tuple. Those after `..` count from the end, if the length is known.
-fn positional(
-    parts: &syn::punctuated::Punctuated<Pat, syn::Token![,]>,
-    length: Option<usize>,
-    project: impl Fn(usize) -> Option<Projection>,
-) -> Vec<(Option<Projection>, &Pat)> {
-    let rest = parts.iter().position(|part| matches!(part, Pat::Rest(_))).unwrap_or(parts.len());
-    let position = |index: usize| {
-        if index < rest { Some(index) } else { (length? + index).checked_sub(parts.len()) }
-    };
-    let numbered = parts.iter().enumerate().filter(|(index, _)| *index != rest);
-    numbered.map(|(index, part)| (position(index).and_then(&project), part)).collect()
-}
-
-/// The pattern inside this one that matches the same value.
-fn same_place(pat: &Pat) -> Option<&Pat> {
-    match pat {
-        Pat::Paren(inner) => Some(&inner.pat),
-        Pat::Type(typed) => Some(&typed.pat),
-        Pat::Guard(guarded) => Some(&guarded.pat),
-        Pat::Ident(name) => name.subpat.as_ref().map(|(_, inner)| &**inner),
-        _ => None,
-    }
 }
 
 fn has_alternatives(pat: &Pat) -> bool {
@@ -428,26 +264,4 @@ fn binds(pat: &Pat) -> bool {
         | Pat::Slice(syn::PatSlice { elems, .. }) => elems.iter().any(binds),
         _ => same_place(pat).is_some_and(binds),
     }
-}
-
-fn literal_test(lit: &syn::Lit) -> Test {
-    match super::expr::literal(lit) {
-        Literal::Data => Test::Unknown,
-        known => Test::Equals(known),
-    }
-}
-
-fn range_test(range: &syn::PatRange) -> Option<Test> {
-    let bound = |end: &Option<Box<syn::Expr>>, open: i128| match end.as_deref() {
-        None => Some(open),
-        Some(syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(number), .. })) => {
-            number.base10_parse().ok()
-        }
-        Some(_) => None,
-    };
-    let exclusive = matches!(range.limits, syn::RangeLimits::HalfOpen(_)) && range.end.is_some();
-    Some(Test::Within(
-        bound(&range.start, i128::MIN)?,
-        bound(&range.end, i128::MAX)?.checked_sub(exclusive.into())?,
-    ))
 }

@@ -1,19 +1,36 @@
-//! Lowers `select!`, and finds the events that can borrow their handle instead of cloning it.
+//! Lowers `select!`, ours and tokio's.
 
 use super::builder::{Lowerer, Role};
 use crate::Diagnostic;
 use crate::anf::*;
 use crate::language::Function;
-use crate::rewrites::{Address, Rewrite};
+use crate::rewrites::Rewrite;
+use crate::syntax::macros::{MacroKind, opened};
 use crate::syntax::select::Select;
-use crate::syntax::{as_ident, bare};
 use proc_macro2::Span;
-use syn::visit::{self, Visit};
 
 impl<'ast> Lowerer<'ast> {
-    pub fn select(
+    /// Lowers a `match` if it is an opened `select!`.
+    pub fn as_select(
         &mut self,
         expr: &'ast syn::Expr,
+        choice: &'ast syn::ExprMatch,
+        expected: &Ty,
+    ) -> Option<VarId> {
+        let (select, span) = (Select::view(choice)?, choice.match_token.span);
+        match self.macros.kind(opened(&choice.expr)?.0) {
+            MacroKind::Select => Some(self.select(expr, span, &select, expected)),
+            MacroKind::TokioSelect => {
+                self.rewrite(expr, Rewrite::TokioSelect);
+                Some(self.tokio_select(span, &select, expected))
+            }
+            _ => None,
+        }
+    }
+
+    fn select(
+        &mut self,
+        expr: &syn::Expr,
         span: Span,
         select: &Select<'ast>,
         expected: &Ty,
@@ -63,14 +80,7 @@ impl<'ast> Lowerer<'ast> {
     }
 
     /// The futures go to outside code, which gives a tuple of their results; then any arm may run.
-    pub fn tokio_select(
-        &mut self,
-        expr: &'ast syn::Expr,
-        span: Span,
-        select: &Select<'ast>,
-        expected: &Ty,
-    ) -> VarId {
-        self.rewrite(expr, Rewrite::TokioSelect);
+    fn tokio_select(&mut self, span: Span, select: &Select<'ast>, expected: &Ty) -> VarId {
         for condition in select.arms.iter().filter_map(|arm| arm.condition) {
             self.optionally(false, |this| _ = this.value(condition));
         }
@@ -123,84 +133,5 @@ impl<'ast> Lowerer<'ast> {
         let otherwise = self.nested(|this| this.emit(StmtKind::Let(result, never)));
         self.emit(StmtKind::If { condition, then, otherwise });
         result
-    }
-
-    /// Marks the base events among `events`, about to be synchronised, whose handle is a place that
-    /// nothing else in `events` or `beside` could move or change.
-    pub fn lend_handles(&mut self, events: &[&'ast syn::Expr], beside: &[&'ast syn::Expr]) {
-        let mut bases = Vec::new();
-        events.iter().for_each(|event| self.base_events(event, &mut bases));
-        let mut uses = WholeUses {
-            handles: bases.iter().map(|(_, handle)| Address::of(*handle)).collect(),
-            names: Vec::new(),
-            in_closure: false,
-        };
-        events.iter().chain(beside).for_each(|expr| uses.visit_expr(expr));
-        for (event, handle) in bases {
-            if root(handle).is_some_and(|name| !uses.names.contains(name)) {
-                self.cast(event, Role::Borrowed);
-            }
-        }
-    }
-
-    fn base_events(
-        &self,
-        event: &'ast syn::Expr,
-        found: &mut Vec<(&'ast syn::Expr, &'ast syn::Expr)>,
-    ) {
-        match bare(event) {
-            syn::Expr::Tuple(syn::ExprTuple { elems, .. })
-            | syn::Expr::Array(syn::ExprArray { elems, .. }) => {
-                elems.iter().for_each(|part| self.base_events(part, found));
-            }
-            syn::Expr::Call(call) => {
-                match (self.as_language_call(event).map(|call| call.function), call.args.first()) {
-                    (Some(Function::Builtin(Builtin::Wrap | Builtin::Choose)), Some(inner)) => {
-                        self.base_events(inner, found)
-                    }
-                    (
-                        Some(Function::Operation(
-                            Operation::SendEvt | Operation::RecvEvt | Operation::ClosedEvt,
-                        )),
-                        Some(handle),
-                    ) => found.push((event, handle)),
-                    _ => {}
-                }
-            }
-            _ => {}
-        }
-    }
-}
-
-fn root(place: &syn::Expr) -> Option<&syn::Ident> {
-    match bare(place) {
-        syn::Expr::Field(access) => root(&access.base),
-        syn::Expr::Index(access) => root(&access.expr),
-        other => as_ident(other),
-    }
-}
-
-/// The variables that are used other than as a lent handle, or through a field outside a closure.
-struct WholeUses {
-    handles: Vec<Address>,
-    names: Vec<syn::Ident>,
-    in_closure: bool,
-}
-
-impl Visit<'_> for WholeUses {
-    fn visit_expr(&mut self, expr: &syn::Expr) {
-        match expr {
-            _ if self.handles.contains(&Address::of(expr)) => {}
-            syn::Expr::Field(access) if !self.in_closure && as_ident(&access.base).is_some() => {}
-            syn::Expr::Closure(_) | syn::Expr::Async(_) => {
-                let outer = std::mem::replace(&mut self.in_closure, true);
-                visit::visit_expr(self, expr);
-                self.in_closure = outer;
-            }
-            _ => {
-                self.names.extend(as_ident(expr).cloned());
-                visit::visit_expr(self, expr);
-            }
-        }
     }
 }

@@ -106,6 +106,9 @@ impl<'ast> Lowerer<'ast> {
     }
 
     fn let_statement(&mut self, local: &'ast syn::Local, later: &'ast [syn::Stmt]) {
+        if self.defer(local, later) {
+            return;
+        }
         let owner = self.innermost_owner();
         let (pat, ty) = match &local.pat {
             Pat::Type(typed) => (&*typed.pat, self.items.names.ty(self.scope, &typed.ty)),

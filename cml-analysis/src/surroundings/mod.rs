@@ -3,10 +3,12 @@
 //! The macro and the command both learn it here, from the source file's text and the package's
 //! manifest, so they cannot disagree.
 
+pub(crate) mod globs;
 mod lexer;
 mod manifest;
 mod outline;
 mod resolve;
+mod scanner;
 #[cfg(test)]
 mod tests;
 
@@ -14,8 +16,9 @@ pub use manifest::Manifest;
 pub use outline::Outline;
 
 use proc_macro2::LineColumn;
+use resolve::Visible;
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::PathBuf;
 
@@ -42,13 +45,21 @@ pub struct Surroundings {
     /// The name under which the user depends on this library, if it is not `cml`.
     pub renamed: Option<String>,
     pub names: BTreeMap<String, Binding>,
+    /// Those of the names that the enclosing function binds, which a module in it cannot see.
+    pub(crate) in_function: BTreeSet<String>,
 }
 
 impl Surroundings {
     /// For the block whose macro path or attribute starts at `start`.
     pub fn new(manifest: Manifest, outline: &Outline, start: LineColumn) -> Self {
         let Manifest { edition, renamed } = manifest;
-        Self { edition, renamed, names: outline.names_at(start) }
+        let Visible { names, in_function } = outline.visible_at(start);
+        Self { edition, renamed, names, in_function }
+    }
+
+    /// The name of this library in the user's code.
+    pub fn facade(&self) -> &str {
+        self.renamed.as_deref().unwrap_or("cml")
     }
 
     /// For the macro. As in [`LineColumn`], lines count from 1 and columns count characters

@@ -2,54 +2,140 @@
 //!
 //! An import is reported only where the name can mean nothing else.
 
-use super::Binding;
 use super::lexer::Lexer;
 use super::lexer::Token::{Punct, Word};
 use super::outline::{Entry, EntryKind, Outline, Scope, ScopeKind};
+use super::{Binding, globs};
+use crate::language;
 use proc_macro2::LineColumn;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 type Names = BTreeMap<String, Binding>;
 
-/// The block's functions that are also likely names for a module or a macro, which live in other
-/// namespaces and so do not hide them.
-const OPERATIONS: &[&str] = &[
-    "acquire", "always", "buffered", "channel", "choose", "guard", "join", "lock", "mailbox",
-    "mutex", "never", "poll", "recv", "release", "select", "send", "spawn", "sync", "wrap",
-];
-
 const STANDARD_CRATES: &[&str] = &["std", "core", "alloc"];
+
+/// With its uses in more scopes than this, a macro's body is taken to see no names.
+const MAX_USES: usize = 32;
+
+#[derive(Default)]
+pub(super) struct Visible {
+    pub names: Names,
+    pub in_function: BTreeSet<String>,
+}
 
 impl Outline {
     /// The names bound around the block that starts here, without its own items.
-    pub fn names_at(&self, start: LineColumn) -> BTreeMap<String, Binding> {
-        let mut names = Names::new();
+    pub(super) fn visible_at(&self, start: LineColumn) -> Visible {
         let Some(offset) = self.offset(start).filter(|&offset| self.is_call_site(offset)) else {
-            return names;
+            return Visible::default();
         };
         let chain = self.enclosing(offset);
-        let visible = chain.iter().rposition(|scope| hides_outer_names(scope)).unwrap_or(0);
-        let mut macros = Names::new();
+        let rules = chain.iter().rfind(|scope| scope.kind == ScopeKind::MacroRules);
+        let at_uses = rules.map(|rules| self.names_at_uses(&rules.name)).unwrap_or_default();
+        let mut visible = self.resolve(&chain, offset, at_uses);
+        // `use cml::cml` imports a macro: as the root of a path, `cml` is still the crate.
+        if matches!(visible.names.get("cml"), Some(Binding::Import(path)) if *path == ["cml", "cml"])
+        {
+            visible.names.remove("cml");
+        }
+        visible.in_function.retain(|name| visible.names.contains_key(name));
+        visible
+    }
+
+    /// `at_uses` are the names where the macro is used whose rules are in the chain, if any are.
+    fn resolve(&self, chain: &[&Scope], offset: usize, mut at_uses: Names) -> Visible {
+        let (mut visible, mut macros) = (Visible::default(), Names::new());
+        let first = chain.iter().rposition(|scope| hides_outer_names(scope)).unwrap_or(0);
+        // Braces in a macro's arguments need not be a function's.
+        let mut in_macro = false;
         for (depth, scope) in chain.iter().enumerate() {
             // A macro is in scope from its definition on, even in inner modules.
             let is_earlier_macro =
                 |entry: &&Entry| entry.kind == EntryKind::Macro && entry.header.end < offset;
             macros.extend(scope.entries.iter().filter(is_earlier_macro).filter_map(named));
-            if scope.kind == ScopeKind::MacroRules {
-                macros.clear();
+            match scope.kind {
+                ScopeKind::MacroRules if depth == first => {
+                    macros.clear();
+                    visible.names.append(&mut at_uses);
+                }
+                ScopeKind::Module => visible.in_function.clear(),
+                _ => {}
             }
-            if depth >= visible {
-                // A module's attribute comes before its body, which then is the block.
-                let around = offset >= scope.header.end;
-                enter(&mut names, scope, |entry| around && !entry.header.contains(&offset));
+            in_macro |= matches!(scope.kind, ScopeKind::MacroCall | ScopeKind::MacroRules);
+            if depth < first {
+                continue;
             }
+            // A module's attribute comes before its body, which then is the block.
+            let around = offset >= scope.header.end;
+            let is_outside_block = |entry: &Entry| around && !entry.header.contains(&offset);
+            let globbed = self.globbed(&chain[..=depth]);
+            let own = enter(&mut visible.names, scope, globbed, is_outside_block);
+            if scope.kind == ScopeKind::Block && !in_macro {
+                let is_new = |(name, binding): &(&String, &Binding)| match binding {
+                    Binding::Import(path) => {
+                        path.len() > 1 && visible.names.get(*name) != Some(binding)
+                    }
+                    Binding::Defined => true,
+                };
+                visible.in_function.extend(own.iter().filter(is_new).map(|(name, _)| name.clone()));
+            }
+            visible.names.extend(own);
         }
-        names.append(&mut macros);
-        // `use cml::cml` imports a macro: as the root of a path, `cml` is still the crate.
-        names.retain(|name, binding| {
-            name != "cml" || !matches!(binding, Binding::Import(path) if *path == ["cml", "cml"])
-        });
+        visible.names.append(&mut macros);
+        visible
+    }
+
+    /// The names in a macro's rules are looked up where it is used. These are the ones on which its
+    /// uses in this file agree. The rest are unknown, but for the language's, which stay ours.
+    fn names_at_uses(&self, name: &str) -> Names {
+        let is_use = |scope: &&Scope| {
+            let path = self.text[..scope.header.end].trim_end().strip_suffix('!');
+            let before = path.and_then(|path| path.trim_end().strip_suffix(name));
+            scope.kind == ScopeKind::MacroCall
+                && before.is_some_and(|before| {
+                    !before.ends_with(|c: char| c.is_alphanumeric() || c == '_')
+                })
+        };
+        let uses = self.scopes.iter().filter(is_use).map(|call| (call.parent, call.header.end - 1));
+        let uses: BTreeMap<usize, usize> = uses.collect();
+        let seen = uses.values().filter(|_| uses.len() <= MAX_USES);
+        let seen =
+            seen.map(|&offset| self.resolve(&self.enclosing(offset), offset, Names::new()).names);
+        seen.reduce(agreed).unwrap_or_default()
+    }
+
+    /// What the innermost scope's globs bring in, from well-known modules and from this file's.
+    fn globbed(&self, chain: &[&Scope]) -> Names {
+        let mut names = Names::new();
+        for glob in chain.last().into_iter().flat_map(|scope| &scope.globs) {
+            if let Some(module) = self.module(chain, glob) {
+                let exported = module.entries.iter().filter(|entry| entry.public);
+                names.extend(exported.filter_map(named).map(|(name, binding)| match binding {
+                    Binding::Import(path) if !matches!(&*path[0], "std" | "cml") => {
+                        (name, Binding::Defined)
+                    }
+                    binding => (name, binding),
+                }));
+                continue;
+            }
+            let import = |name: &str| Binding::Import([&glob[..], &[name.into()]].concat());
+            names.extend(globs::names_in(glob).iter().map(|&name| (name.into(), import(name))));
+        }
         names
+    }
+
+    /// The inline module that a short path names, if one of the enclosing scopes holds it.
+    fn module(&self, chain: &[&Scope], path: &[String]) -> Option<&Scope> {
+        let (name, prefix) = path.split_last()?;
+        prefix.iter().all(|part| matches!(&**part, "self" | "super" | "crate")).then_some(())?;
+        let holder = chain.iter().rfind(|scope| {
+            scope.entries.iter().any(|entry| entry.kind == EntryKind::Module && entry.name == *name)
+        })?;
+        self.scopes.iter().skip(1).find(|scope| {
+            scope.kind == ScopeKind::Module
+                && scope.name == *name
+                && std::ptr::eq(&self.scopes[scope.parent], *holder)
+        })
     }
 
     fn offset(&self, LineColumn { line, column }: LineColumn) -> Option<usize> {
@@ -104,16 +190,40 @@ fn hides_outer_names(scope: &Scope) -> bool {
 
 fn named(entry: &Entry) -> Option<(String, Binding)> {
     let name = entry.name.as_str();
+    // Modules and macros live in other namespaces than the language's functions.
     let hides = match entry.kind {
         EntryKind::Item => true,
-        EntryKind::Module => !OPERATIONS.contains(&name),
-        EntryKind::Macro => name == "select" || !OPERATIONS.contains(&name),
+        EntryKind::Module => language::function(name).is_none(),
+        EntryKind::Macro => name == "select" || language::function(name).is_none(),
     };
     hides.then(|| (entry.name.clone(), entry.binding.clone()))
 }
 
-/// Lays a scope's names over those of the scopes around it.
-fn enter(names: &mut Names, scope: &Scope, is_outside_block: impl Fn(&Entry) -> bool) {
+fn agreed(mut first: Names, second: Names) -> Names {
+    let in_one = first.keys().filter(|name| !second.contains_key(*name));
+    let in_one: Vec<String> =
+        in_one.chain(second.keys().filter(|name| !first.contains_key(*name))).cloned().collect();
+    first
+        .iter_mut()
+        .filter(|(name, binding)| second.get(*name) != Some(binding))
+        .for_each(|(_, binding)| *binding = Binding::Defined);
+    for name in in_one {
+        if language::has(&name) {
+            first.remove(&name)
+        } else {
+            first.insert(name, Binding::Defined)
+        };
+    }
+    first
+}
+
+/// The names that a scope lays over `names`, which are those of the scopes around it.
+fn enter(
+    names: &mut Names,
+    scope: &Scope,
+    mut globbed: Names,
+    is_outside_block: impl Fn(&Entry) -> bool,
+) -> Names {
     // A glob could hide any outer name. Only what is known of std is worth giving up for that.
     let is_harmless = |glob: &Vec<String>| {
         is_standard(glob) || *glob == ["super"] || glob.first().is_some_and(|root| root == "cml")
@@ -135,11 +245,13 @@ fn enter(names: &mut Names, scope: &Scope, is_outside_block: impl Fn(&Entry) -> 
         let ambiguous = own.get(&name).or(outer).is_some_and(|other| *other != binding);
         own.insert(name, if ambiguous { Binding::Defined } else { binding });
     }
+    globbed.append(&mut own);
+    let own = globbed;
     let followed: Vec<_> = own
         .iter()
         .map(|(name, binding)| follow(name, binding, |root| own.get(root).or(names.get(root))))
         .collect();
-    names.extend(own.into_keys().zip(followed));
+    own.into_keys().zip(followed).collect()
 }
 
 /// Spells out an import that starts at another one, as in `use std::sync; use sync::Arc;`.

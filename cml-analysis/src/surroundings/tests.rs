@@ -5,7 +5,8 @@ fn names(marked: &str) -> String {
     let before = marked.split('@').next().unwrap().trim_start_matches('\u{feff}');
     let line = before.matches('\n').count() + 1;
     let column = before.rsplit('\n').next().unwrap().chars().count();
-    let names = Outline::of(&marked.replacen('@', "", 1)).names_at(LineColumn { line, column });
+    let names =
+        Outline::of(&marked.replacen('@', "", 1)).visible_at(LineColumn { line, column }).names;
     let spelled = names.into_iter().map(|(name, binding)| match binding {
         Binding::Import(path) => format!("{name}={}", path.join("::")),
         Binding::Defined => name,
@@ -68,6 +69,32 @@ fn a_name_with_several_meanings_is_not_an_import() {
         ("use a::X; fn f() { #[cfg(a)] use std::X; @cml!{} }", "X f"),
         ("use std::X; fn f() { use mine::*; @cml!{} }", "X f"),
         ("use std::X; macro_rules! m ( () => { use a::Y; @cml!{} } );", "Y=a::Y"),
+    ]);
+}
+
+#[test]
+fn a_glob_brings_in_the_names_of_a_module_that_is_known() {
+    check(&[
+        ("use rayon::*; @cml!{}", "join=rayon::join spawn=rayon::spawn"),
+        ("use rayon::*; fn join() {} @cml!{}", "join spawn=rayon::spawn"),
+        ("mod a { pub fn send() {} fn recv() {} } use a::*; @cml!{}", "a send"),
+        (
+            "mod a { pub use std::sync::Mutex; } fn f() { use self::a::*; @cml!{} }",
+            "Mutex=std::sync::Mutex a f",
+        ),
+        ("mod a; use a::*; @cml!{}", "a"),
+    ]);
+}
+
+#[test]
+fn a_block_in_a_macro_sees_the_names_where_the_macro_is_used() {
+    let rules = "macro_rules! m { () => { @cml!{} } }";
+    check(&[
+        (&format!("use a::X; {rules} m!();"), "X=a::X m"),
+        (&format!("use a::X; {rules} stream!();"), ""),
+        (&format!("use a::X; {rules} mod b {{ use c::X; m! {{}} }}"), "X=c::X m"),
+        (&format!("use a::X; {rules} m!(); mod b {{ use c::X; m!(); }}"), "X b m"),
+        (&format!("use a::spawn; {rules} m!(); mod b {{ m!(); }}"), "b m"),
     ]);
 }
 

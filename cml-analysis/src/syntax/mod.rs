@@ -1,13 +1,15 @@
 //! Parses a block. The tree that comes out is the user's own, except that the arguments of
 //! macros are opened up as expressions (see [`macros`]), so that later passes can walk them.
 
+mod enclosure;
 mod fragments;
 pub(crate) mod macros;
 mod mentions;
 mod nesting;
+mod opener;
 pub(crate) mod select;
 
-pub use nesting::{check_nesting, with_deep_stack};
+pub use nesting::check_nesting;
 
 use crate::Diagnostic;
 use crate::options::Options;
@@ -79,8 +81,9 @@ pub(crate) fn parse(source: Source, around: &Surroundings) -> Result<Parsed, Vec
         let items = block.stmts.drain(..).filter_map(into_item).collect();
         form = Form::Library { attrs: std::mem::take(attrs), items };
     }
-    diagnostics.extend(macros::open(&mut form, &macros));
+    diagnostics.extend(opener::open(&mut form, &macros));
     let mut around = around.clone();
+    diagnostics.extend(enclosure::hide_function_names(&form, &mut around));
     for name in mentions::users_own(&form) {
         around.names.entry(name.into()).or_insert(Binding::Defined);
     }
@@ -139,11 +142,20 @@ fn parse_item(item: Item) -> Result<Form, Diagnostic> {
     match item {
         Item::Fn(function) => Ok(Form::Function(Box::new(function))),
         Item::Mod(module) if module.content.is_some() => Ok(Form::Module(Box::new(module))),
-        other => Err(Diagnostic::error(
-            other.span(),
-            "`#[cml::block]` goes on a `fn` with a body or an inline `mod`",
-        )
-        .help("put this item inside `cml! { .. }`, or inside a `#[cml::block] mod`")),
+        other => {
+            let help = match other {
+                Item::Impl(_) => {
+                    "put the `impl` and its type in one `#[cml::block] mod` or `cml! { .. }`, so that \
+                     channels can be followed through the fields; or put `#[cml::block]` on each method"
+                }
+                Item::Mod(_) => {
+                    "a macro cannot see another file: put `cml! { .. }` round the items in it"
+                }
+                _ => "put this item inside `cml! { .. }`, or inside a `#[cml::block] mod`",
+            };
+            let message = "`#[cml::block]` goes on a `fn` with a body or an inline `mod`";
+            Err(Diagnostic::error(other.span(), message).help(help))
+        }
     }
 }
 

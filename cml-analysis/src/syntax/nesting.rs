@@ -1,5 +1,4 @@
-//! Keeps recursion on a block within the stack: input past the limits is refused before it is
-//! parsed, and everything else runs on a stack that is deep enough for the limits.
+//! Refuses input whose syntax tree would be deeper than the stack allows, before it is parsed.
 
 use crate::Diagnostic;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
@@ -7,20 +6,17 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 const MAX_BRACKETS: usize = 256;
 /// Operators, calls and `else`s nest the syntax tree as brackets do.
 const MAX_CHAIN: usize = 4096;
-/// Only the pages that are touched cost memory.
-const STACK_BYTES: usize = 256 << 20;
-
-/// The compiler's token interface is tied to its thread, so this grows the stack in place.
-pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(STACK_BYTES / 2, STACK_BYTES, work)
-}
 
 /// An upper bound on the depth of the syntax tree within one pair of brackets.
 #[derive(Default)]
 struct Chain {
     links: usize,
-    /// Open `<`s and closure heads, whose commas do not end the chain.
-    open: usize,
+    /// The links before each open `<` and closure head, whose commas end only what is within them.
+    open: Vec<usize>,
+    /// The depth within the deepest brackets so far, which later links come to stand above.
+    within: usize,
+    /// The most that [`Self::depth`] has been.
+    deepest: usize,
     previous: Previous,
 }
 
@@ -44,10 +40,13 @@ impl Chain {
                     (_, ';') | (Previous::Punct('='), '>') | (Previous::Braces, '#') => {
                         self.restart()
                     }
-                    (_, ',') => self.links = 0,
-                    (_, '<') | (Previous::Punct('|') | Previous::Keyword, '|') => self.open += 1,
+                    (_, ',') if self.open.is_empty() => self.restart(),
+                    (_, ',') => self.links = self.open.last().copied().unwrap_or(0),
+                    (_, '<') | (Previous::Punct('|') | Previous::Keyword, '|') => {
+                        self.open.push(self.links)
+                    }
                     (Previous::Punct('-'), '>') => self.links += 1,
-                    (_, '>') => self.open = self.open.saturating_sub(1),
+                    (_, '>') => _ = self.open.pop(),
                     (_, '#') => {}
                     _ => self.links += 1,
                 }
@@ -83,7 +82,12 @@ impl Chain {
     }
 
     fn restart(&mut self) {
-        (self.links, self.open) = (0, 0);
+        (self.links, self.within) = (0, 0);
+        self.open.clear();
+    }
+
+    fn depth(&self) -> usize {
+        self.links + self.open.len() + self.within
     }
 }
 
@@ -92,11 +96,17 @@ pub fn check_nesting(tokens: &TokenStream) -> Result<(), Diagnostic> {
     let mut levels = vec![(tokens.clone().into_iter(), Chain::default(), 0)];
     while let Some((tokens, chain, outer_depth)) = levels.last_mut() {
         let Some(token) = tokens.next() else {
+            let within = chain.deepest;
             levels.pop();
+            if let Some((_, outer, _)) = levels.last_mut() {
+                outer.within = outer.within.max(within);
+                outer.deepest = outer.deepest.max(outer.depth());
+            }
             continue;
         };
         chain.step(&token);
-        let depth = *outer_depth + chain.links + chain.open;
+        chain.deepest = chain.deepest.max(chain.depth());
+        let depth = *outer_depth + chain.depth();
         let refuse = |message: String| {
             Err(Diagnostic::error(token.span(), message)
                 .help("move part of it into a `let` or a function"))
@@ -107,12 +117,13 @@ pub fn check_nesting(tokens: &TokenStream) -> Result<(), Diagnostic> {
             ));
         }
         if let TokenTree::Group(group) = &token {
+            let above = depth - chain.within;
             if levels.len() > MAX_BRACKETS {
                 return refuse(format!(
                     "this code is nested more than {MAX_BRACKETS} brackets deep"
                 ));
             }
-            levels.push((group.stream().into_iter(), Chain::default(), depth));
+            levels.push((group.stream().into_iter(), Chain::default(), above));
         }
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! Finds what each call runs, from the values of its callee or its receiver.
 
-use super::escape::{Exposure, Waiting};
+use super::escape::Waiting;
 use super::solver::Solver;
 use super::*;
 use crate::anf::{FnKind, Name, Owner, Program, TypeId};

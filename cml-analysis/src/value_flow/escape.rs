@@ -2,67 +2,8 @@
 
 use super::solver::Solver;
 use super::*;
-use crate::anf::{FnKind, Loc, Name, Pointer, Reach, Ty, TypeId};
+use crate::anf::TypeId;
 use crate::graph::{Op, Shape};
-use std::ops::BitOr;
-
-/// Where and how a value leaves the block.
-#[derive(Clone, Debug)]
-pub struct Escape {
-    pub loc: Loc,
-    pub cause: Cause,
-    /// The last slot that was seen to hold it.
-    pub(crate) slot: Option<Slot>,
-}
-
-#[derive(Clone, Debug)]
-pub enum Cause {
-    /// It is given to this outside function, method or macro.
-    Passed(Name),
-    /// It is the result of a function that outside code can call, or of the block.
-    Returned(Name),
-    /// It is sent on a channel that outside code has.
-    Sent,
-    /// It is stored in something that outside code has.
-    Stored,
-    /// It is written through a reference, or overwritten through one.
-    Overwrites,
-    /// It is in a field of this type that outside code can reach.
-    Field(Name),
-    /// An unknown macro could use any function of the block's.
-    Macro,
-    /// An operator or a method of an outside type is given a meaning of the block's.
-    Overload,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Exposure(u8);
-
-impl Exposure {
-    pub const NONE: Self = Self(0);
-    /// Outside code has it, as the result of a function that it called.
-    const RETURNED: Self = Self(1);
-    /// Outside code has it, by any way.
-    pub const OWNED: Self = Self(1 | 8);
-    /// Unseen code may put another value where the block keeps it.
-    const SWAPPED: Self = Self(2);
-    pub const LENT: Self = Self(1 | 2 | 8);
-    /// Outside code can reach its private fields.
-    const OPENED: Self = Self(4);
-    pub const ALL: Self = Self(1 | 2 | 4 | 8);
-
-    pub fn includes(self, other: Self) -> bool {
-        self.0 & other.0 == other.0
-    }
-}
-
-impl BitOr for Exposure {
-    type Output = Self;
-
-    fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-}
 
 /// A use of an unknown value, which may be of one of the block's types once that is exposed.
 #[derive(Clone, Copy)]
@@ -74,118 +15,7 @@ pub(super) enum Waiting {
 
 impl Solver<'_> {
     pub(super) fn escape_at(&self, node: NodeId, cause: Cause) -> Escape {
-        Escape { loc: self.graph.nodes[node].loc, cause, slot: None }
-    }
-
-    /// Starts from everything that outside code can name.
-    pub(super) fn open_to_outside(&mut self) {
-        let program = self.program;
-        let by_macro = program.open.map(|loc| Escape { loc, cause: Cause::Macro, slot: None });
-        self.graph.setup.into_iter().for_each(|setup| self.reach(self.graph.routines[setup].entry));
-        for (id, function) in program.functions.iter() {
-            let escape = Escape {
-                loc: function.loc,
-                cause: Cause::Returned(function.name.clone()),
-                slot: None,
-            };
-            match (&function.kind, function.reach, &by_macro) {
-                (FnKind::Main, ..) => {
-                    self.enter(id, Exposure::OWNED, escape);
-                    // Each run of the block has channels of its own.
-                    self.flow.entries[id] = Exposure::NONE;
-                }
-                (FnKind::Closure { .. } | FnKind::Future, ..) | (_, Reach::Private, None) => {}
-                (_, _, Some(by_macro)) => self.enter(id, Exposure::ALL, by_macro.clone()),
-                // Cloning a container calls this, and the result takes the place of a plain copy.
-                (_, Reach::Implicit, _) if &*function.name == "clone" => {
-                    self.enter(id, Exposure::SWAPPED, escape)
-                }
-                _ => self.enter(id, Exposure::RETURNED, escape),
-            }
-        }
-        for (site, loc) in program.sites.ids().zip(program.overload.into_iter().cycle()) {
-            self.expose_channel(
-                site,
-                None,
-                Exposure::ALL,
-                Escape { loc, cause: Cause::Overload, slot: None },
-            );
-        }
-        let confusable: rustc_hash::FxHashSet<&Name> = program.confusable.iter().collect();
-        for (id, var) in program
-            .vars
-            .iter()
-            .filter(|(_, var)| var.name.as_ref().is_some_and(|name| confusable.contains(name)))
-        {
-            let cause = Cause::Passed("a name that another macro uses too".into());
-            self.expose_part(id.into(), Exposure::ALL, Escape { loc: var.loc, cause, slot: None });
-        }
-        for (id, site) in program.sites.iter().filter(|(_, site)| site.has_invariant) {
-            self.leak(
-                self.flow.messages[id],
-                Exposure::OWNED,
-                Escape { loc: site.loc, cause: Cause::Passed("#[invariant]".into()), slot: None },
-            );
-        }
-        for (id, def) in program.types.iter() {
-            let value = self.flow.values.of_object(self.graph, self.graph.named[id]);
-            let escape = by_macro.clone().unwrap_or(Escape {
-                loc: def.loc,
-                cause: Cause::Field(def.name.clone()),
-                slot: None,
-            });
-            if def.open || by_macro.is_some() {
-                self.widen_exposure(Slot::new(0), value, Exposure::ALL, escape);
-            } else if def.public {
-                self.widen_exposure(Slot::new(0), value, Exposure::RETURNED, escape);
-            }
-        }
-    }
-
-    /// Lets outside code call a function, with any arguments, and have its result.
-    fn enter(&mut self, function: FnId, exposure: Exposure, escape: Escape) {
-        let routine = &self.graph.routines[function];
-        self.flow.entries[function] = self.flow.entries[function] | exposure;
-        self.reach(routine.entry);
-        for param in &routine.params[usize::from(routine.takes_closure)..] {
-            let value =
-                self.owned_argument(function, *param).filter(|_| exposure == Exposure::RETURNED);
-            self.add((*param).into(), value.unwrap_or(Value::UNKNOWN));
-        }
-        self.leak(self.results[function], exposure, escape);
-    }
-
-    /// The argument for a parameter that takes one of the block's types by value or by `&mut`,
-    /// unless the call can be hidden or the value copied.
-    fn owned_argument(&mut self, function: FnId, param: VarId) -> Option<Value> {
-        let program = self.program;
-        if self.graph.routines[function].takes_closure
-            || matches!(&*program.functions[function].name, "drop" | "deref_mut" | "clone_from")
-        {
-            return None;
-        }
-        let (ty, borrowed) = match &program.vars[param].ty {
-            Ty::Pointer(kind @ (Pointer::Mut | Pointer::Box), pointee) => {
-                (&**pointee, *kind == Pointer::Mut)
-            }
-            other => (other, false),
-        };
-        let &Ty::Named(ty) = ty else { return None };
-        if program.types[ty].derives_clone {
-            return None;
-        }
-        if !self.flow.owned_params.iter().any(|known| known.param == param) {
-            self.flow.owned_params.push(OwnedParam {
-                param,
-                object: self.graph.named[ty],
-                borrowed,
-            });
-        }
-        let value = self.flow.values.of_object(self.graph, self.graph.named[ty]);
-        if self.exposures.get(&value).is_some_and(|exposure| exposure.includes(Exposure::OWNED)) {
-            self.add(param.into(), Value::UNKNOWN);
-        }
-        Some(self.flow.values.via(Route::Owned, value))
+        Escape::new(self.graph.nodes[node].loc, cause)
     }
 
     /// Exposes every value that a slot has or gets.
@@ -248,7 +78,7 @@ impl Solver<'_> {
         }
     }
 
-    fn expose_channel(
+    pub(super) fn expose_channel(
         &mut self,
         site: SiteId,
         end: Option<Side>,
@@ -310,7 +140,7 @@ impl Solver<'_> {
         }
     }
 
-    fn expose_part(&mut self, part: Slot, exposure: Exposure, escape: Escape) {
+    pub(super) fn expose_part(&mut self, part: Slot, exposure: Exposure, escape: Escape) {
         self.add(part, Value::UNKNOWN);
         self.leak(part, exposure, escape);
     }

@@ -6,13 +6,14 @@
 //! A use that makes no sense for a value, which means that a type was misjudged, lets it escape.
 
 mod calls;
+mod entries;
 mod escape;
+mod exposure;
 mod solver;
 mod steps;
 mod values;
 
-pub(crate) use escape::Exposure;
-pub use escape::{Cause, Escape};
+pub(crate) use exposure::{Cause, Escape, Exposure};
 pub(crate) use solver::solve;
 pub(crate) use values::{Atom, Route, Value, Values};
 

@@ -1,7 +1,7 @@
 //! The worklist: values move along edges, and wake the nodes that watch their slots.
 
 use super::calls::Methods;
-use super::escape::{Exposure, Waiting};
+use super::escape::Waiting;
 use super::*;
 use crate::anf::{Program, Ty, TypeId};
 use crate::graph::{Graph, Shape};

@@ -1,6 +1,6 @@
 //! What each step of the flow graph does to the values.
 
-use super::escape::{Exposure, Waiting};
+use super::escape::Waiting;
 use super::solver::Solver;
 use super::*;
 use crate::anf::Ty;

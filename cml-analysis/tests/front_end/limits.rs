@@ -7,7 +7,7 @@ use cml_analysis::{Level, Source, with_deep_stack};
 use proc_macro2::{Group, TokenStream, TokenTree};
 
 /// Each way to nest: what opens a level, the middle, and what closes it.
-const NESTS: [(&str, &str, &str); 14] = [
+const NESTS: [(&str, &str, &str); 15] = [
     ("(", "1", ")"),
     ("{", "1", "}"),
     ("spawn(move || ", "1", ")"),
@@ -20,6 +20,7 @@ const NESTS: [(&str, &str, &str); 14] = [
     ("return ", "1", ""),
     ("", "1", " + 1"),
     ("", "x", ".f()"),
+    ("", "x", ".f::<A, B>()"),
     ("if a {} else ", "{}", ""),
     ("None::<", "u8", ">"),
 ];
@@ -61,6 +62,24 @@ fn the_longest_chains_that_are_allowed_fit_the_stack() {
     ] {
         assert_eq!(errors(&block), [""; 0]);
     }
+}
+
+#[test]
+fn a_chain_is_counted_through_its_brackets() {
+    let block = format!("{}x{}", "(".repeat(200), format!("){}", ".f".repeat(3000)).repeat(200));
+    assert!(matches!(&errors(&block)[..], [message] if message.contains("more than")));
+}
+
+#[test]
+fn a_value_with_many_ways_to_a_channel_is_walked_once() {
+    let level = format!("let t = match n {{ {} }};", "_ => (t,),".repeat(16));
+    let library = format!(
+        "#![cml(deadlock = \"allow\")] pub struct G(Chan<u8>); pub fn put(g: G) {{ send(g.0, 1) }}
+         pub fn make(n: u8) -> impl Sized {{ let t = G(channel()); {} t }}",
+        level.repeat(8)
+    );
+    let analysis = analyse(&library).analysis.unwrap();
+    assert_eq!(analysis.topology(analysis.program.sites.ids().next().unwrap()), Topology::OneSync);
 }
 
 #[test]

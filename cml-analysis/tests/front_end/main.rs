@@ -2,6 +2,7 @@
 
 mod limits;
 mod snapshots;
+mod warnings;
 
 use cml_analysis::surroundings::Surroundings;
 use cml_analysis::{Outcome, Source};

@@ -95,16 +95,3 @@ fn unfinished_code_is_emitted_beside_its_error() {
         assert!(emitted.contains("compile_error!") && emitted.contains("text."), "{emitted}");
     }
 }
-
-#[test]
-fn a_thread_that_only_makes_a_future_is_warned_about() {
-    for (body, warnings) in [("|| async {}", 1), ("async || {}", 1), ("async {}", 0), ("|| {}", 0)]
-    {
-        let found = analyse(&format!("spawn({body});")).diagnostics;
-        assert_eq!(
-            found.iter().filter(|warning| warning.message.contains("never runs")).count(),
-            warnings,
-            "{body}"
-        );
-    }
-}

@@ -1,12 +1,14 @@
 //! Declares every item of the block, however deeply nested, before any body is lowered.
 
 mod members;
+mod types;
+mod uses;
 
-use super::attributes::{conditional, derives, may_add_code};
+use super::attributes::{conditional, may_add_code};
 use super::names::{Def, Names, Namespace, Scope, ScopeId};
 use crate::anf::*;
 use crate::rewrites::Address;
-use crate::syntax::{Form, each_import};
+use crate::syntax::Form;
 use members::{Member, changes_known_operations};
 use rustc_hash::{FxHashMap, FxHashSet};
 use syn::spanned::Spanned;
@@ -153,16 +155,11 @@ impl<'ast> Collector<'ast, '_> {
         public: bool,
         code: Code<'ast>,
     ) -> FnId {
-        let function = self.program.functions.push(Function {
-            name: name.to_string().into(),
-            kind,
-            params: Vec::new(),
-            captures: Vec::new(),
-            body: Vec::new(),
-            returns: Ty::Unknown,
-            reach: if public { Reach::Public } else { Reach::Private },
-            loc: self.program.spans.push(name.span()),
-        });
+        let loc = self.program.spans.push(name.span());
+        let function = super::function::declare(self.program, &name.to_string(), kind, loc);
+        if public {
+            self.program.functions[function].reach = Reach::Public;
+        }
         let scope = match code {
             Code::Function(signature, _) => self.generic_scope(&signature.generics, None),
             Code::Initialiser(..) => {
@@ -184,84 +181,13 @@ impl<'ast> Collector<'ast, '_> {
         (self.exported && is_visible(visibility)) || conditional(attrs) || may_add_code(attrs)
     }
 
-    fn type_def(
-        &mut self,
-        name: &syn::Ident,
-        vis: &Visibility,
-        attrs: &[Attribute],
-        generics: &syn::Generics,
-    ) -> (TypeId, ScopeId) {
-        let id = self.program.types.push(TypeDef {
-            name: name.to_string().into(),
-            variants: Vec::new(),
-            fields: Vec::new(),
-            public: is_visible(vis) && self.program.main.is_none(),
-            open: conditional(attrs) || may_add_code(attrs),
-            derives_clone: derives(attrs).iter().any(|name| name == "Clone"),
-            derives_default: derives(attrs).iter().any(|name| name == "Default"),
-            implicit: false,
-            inherits: false,
-            loc: self.program.spans.push(name.span()),
-        });
-        self.define(Namespace::Type, name, attrs, Def::Type(id));
-        (id, self.generic_scope(generics, Some(Def::Type(id))))
-    }
-
-    fn add_fields(
-        &mut self,
-        id: TypeId,
-        scope: ScopeId,
-        variant: Option<u32>,
-        fields: impl IntoIterator<Item = &'ast syn::Field>,
-    ) {
-        for (index, field) in fields.into_iter().enumerate() {
-            let name =
-                field.ident.as_ref().map_or_else(|| index.to_string(), super::name_of).into();
-            // A `#[cfg]` renumbers the fields after it.
-            self.program.types[id].open |= field.ident.is_none() && conditional(&field.attrs);
-            self.fields.push((id, scope, super::field(variant, name), field));
-        }
-    }
-
-    fn declare_imports(&mut self, item: &syn::ItemUse) {
-        let optional = conditional(&item.attrs);
-        let mut imports = Vec::new();
-        each_import(&item.tree, &mut Vec::new(), &mut |name, path| imports.push((name, path)));
-        for (name, path) in imports.into_iter().filter(|(_, path)| !path.is_empty()) {
-            let scope = &mut self.items.names.scopes[self.scope];
-            if name == "*" {
-                scope.globs.push(path);
-            } else if optional || (name != "_" && scope.imports.contains_key(&name)) {
-                self.uncertain.extend(
-                    [name.clone()]
-                        .into_iter()
-                        .chain(path)
-                        .chain(scope.imports.remove(&name).into_iter().flatten()),
-                );
-                scope.defs.extend(
-                    [Namespace::Type, Namespace::Value]
-                        .map(|namespace| ((namespace, name.clone()), Def::Opaque)),
-                );
-            } else {
-                scope.imports.insert(name, path);
-            }
-        }
-    }
-
     fn open(&mut self, unknown: &impl Spanned) {
         let loc = self.program.spans.push(unknown.span());
         self.program.open.get_or_insert(loc);
     }
 
     fn finish(mut self) -> Items<'ast> {
-        for (id, scope, field, syntax) in std::mem::take(&mut self.fields) {
-            let public = matches!(field, Field::Variant(..)) || is_visible(&syntax.vis);
-            self.program.types[id].fields.push(FieldDef {
-                field,
-                ty: self.items.names.ty(scope, &syntax.ty),
-                public,
-            });
-        }
+        self.read_fields();
         for member in std::mem::take(&mut self.members) {
             self.place_member(&member);
         }
@@ -292,25 +218,6 @@ impl<'ast> Collector<'ast, '_> {
         }
         self.items
     }
-
-    /// A use of an uncertain name is not resolved, so it reaches these items as outside code would.
-    fn open_uncertain(&mut self) {
-        for function in
-            self.uncertain.iter().filter_map(|name| self.items.functions_named.get(name)).flatten()
-        {
-            let function = &mut self.program.functions[*function];
-            if function.reach == Reach::Private
-                && !matches!(function.kind, FnKind::Associated { .. })
-            {
-                function.reach = Reach::Public;
-            }
-        }
-        for id in self.program.types.ids() {
-            let def = &mut self.program.types[id];
-            def.open |= self.uncertain.contains(&*def.name)
-                || def.variants.iter().any(|variant| self.uncertain.contains(&**variant));
-        }
-    }
 }
 
 impl<'ast> Visit<'ast> for Collector<'ast, '_> {
@@ -338,50 +245,20 @@ impl<'ast> Visit<'ast> for Collector<'ast, '_> {
                 );
                 self.define(Namespace::Value, name, &item.attrs, Def::Function(function));
             }
-            Item::Const(item) => {
-                let public = self.is_public(&item.vis, &item.attrs);
-                let function = self.function(
-                    &item.ident,
-                    FnKind::Constant,
-                    public,
-                    Code::Initialiser(&item.ty, &item.expr),
-                );
-                self.define(Namespace::Value, &item.ident, &item.attrs, Def::Const(function));
+            Item::Const(syn::ItemConst { ident, vis, attrs, ty, expr, .. }) => {
+                let (public, code) = (self.is_public(vis, attrs), Code::Initialiser(ty, expr));
+                let function = self.function(ident, FnKind::Constant, public, code);
+                self.define(Namespace::Value, ident, attrs, Def::Const(function));
             }
-            Item::Static(item) => {
-                // Every thread can reach a static, so its value is treated as outside code's.
-                let function = self.function(
-                    &item.ident,
-                    FnKind::Constant,
-                    true,
-                    Code::Initialiser(&item.ty, &item.expr),
-                );
-                self.define(Namespace::Value, &item.ident, &item.attrs, Def::Static(function));
+            // Every thread can reach a static, so its value is treated as outside code's.
+            Item::Static(syn::ItemStatic { ident, attrs, ty, expr, .. }) => {
+                let function =
+                    self.function(ident, FnKind::Constant, true, Code::Initialiser(ty, expr));
+                self.define(Namespace::Value, ident, attrs, Def::Static(function));
             }
-            Item::Struct(item) => {
-                let (id, scope) =
-                    self.type_def(&item.ident, &item.vis, &item.attrs, &item.generics);
-                if !matches!(item.fields, syn::Fields::Named(_)) {
-                    self.define(Namespace::Value, &item.ident, &item.attrs, Def::Type(id));
-                }
-                self.add_fields(id, scope, None, &item.fields);
-            }
-            Item::Union(item) => {
-                let (id, scope) =
-                    self.type_def(&item.ident, &item.vis, &item.attrs, &item.generics);
-                self.program.types[id].open = true;
-                self.add_fields(id, scope, None, &item.fields.named);
-            }
-            Item::Enum(item) => {
-                let (id, scope) =
-                    self.type_def(&item.ident, &item.vis, &item.attrs, &item.generics);
-                for (index, variant) in (0..).zip(&item.variants) {
-                    let name = variant.ident.to_string();
-                    self.program.types[id].variants.push(name.as_str().into());
-                    let index = *self.items.names.variants.entry((id, name)).or_insert(index);
-                    self.add_fields(id, scope, Some(index), &variant.fields);
-                }
-            }
+            Item::Struct(item) => self.declare_struct(item),
+            Item::Union(item) => self.declare_union(item),
+            Item::Enum(item) => self.declare_enum(item),
             Item::Type(item) => {
                 let scope = self.generic_scope(&item.generics, None);
                 self.define(Namespace::Type, &item.ident, &item.attrs, Def::Alias(&item.ty, scope));

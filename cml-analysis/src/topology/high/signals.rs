@@ -34,7 +34,7 @@ pub(super) fn candidates(facts: &Facts) -> Vec<Signal> {
             if !sends.is_empty()
                 && sends.iter().all(is_own)
                 && !graph.vars[inner].reassigned
-                && facts.escape(site).is_none()
+                && !facts.escapes(site)
             {
                 signals.push(Signal { spawn, var, site });
             }
