@@ -134,7 +134,7 @@ impl Finder {
             Some(Binding::Defined) if path == ["cml"] => return None,
             _ => {}
         }
-        let is_ours = |root: &str| root == "cml" || surroundings.renamed.as_deref() == Some(root);
+        let is_ours = |root: &str| root == "cml" || root == surroundings.facade();
         let matches = match path.as_slice() {
             [.., last] if last != wanted => false,
             // Nothing else is called `cml!`, so any path to it is a re-export. `block` is too common.

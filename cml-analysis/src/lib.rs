@@ -1,46 +1,49 @@
-//! The analyses and the emitter behind `cml!` and `cargo cml`. It is a plain library, so tests and
-//! the command call it without a compiler. It is not a public API: any release may change it.
-//!
-//! Data flows one way, and each pass is a function of the results before it:
-//!
-//! | pass | gives |
-//! | --- | --- |
-//! | `syntax`, `lower` | the [`anf`] |
-//! | `graph`, `value_flow` | the [`facts`] |
-//! | [`topology`], [`deadlock`] | each channel's class, and the block's verdict |
-//! | `decide` | direct calls, handle copies and the waits that can be ended |
-//! | `emit`, [`pipeline`] | tokens |
-//!
-//! Only the first and the last know `syn`.
+//! The inside of the `concurrent-ml` macros and of `cargo cml`. **This is not an API.** Any release
+//! may change all of it, and the crates that use it pin its exact version. Depend on `concurrent-ml`.
+
+// A plain library, so that tests and the command call it without a compiler. `driver` runs the
+// passes, each a function of the results before it; `docs/architecture.md` lists them.
 
 mod analysis;
-pub mod anf;
-pub mod arena;
-pub mod deadlock;
 mod decide;
 mod diagnostic;
 mod driver;
 mod emit;
-pub mod facts;
 mod graph;
 mod language;
 mod lower;
-pub mod options;
-pub mod pipeline;
 mod rewrites;
 mod rule;
 mod stack;
-pub mod surroundings;
 mod syntax;
 mod threads;
-pub mod topology;
 mod unfused;
 mod value_flow;
 
-pub use analysis::Analysis;
-pub use diagnostic::{Diagnostic, Level};
-pub use driver::{Outcome, analyse, lower};
-pub use rule::Rule;
-pub use stack::with_deep_stack;
-pub use syntax::{Source, check_nesting};
-pub use threads::{Origin, Thread};
+#[doc(hidden)]
+pub mod anf;
+#[doc(hidden)]
+pub mod arena;
+#[doc(hidden)]
+pub mod deadlock;
+#[doc(hidden)]
+pub mod facts;
+#[doc(hidden)]
+pub mod options;
+#[doc(hidden)]
+pub mod pipeline;
+#[doc(hidden)]
+pub mod surroundings;
+#[doc(hidden)]
+pub mod topology;
+
+#[doc(hidden)]
+pub use {
+    analysis::Analysis,
+    diagnostic::{Diagnostic, Level},
+    driver::{Outcome, analyse, lower},
+    rule::Rule,
+    stack::with_deep_stack,
+    syntax::{Source, check_nesting},
+    threads::{Origin, Thread},
+};

@@ -1,4 +1,5 @@
-//! The entry points of the macros of `concurrent-ml`, which documents them.
+//! The entry points of the macros of `concurrent-ml`, which documents them. Depend on that crate:
+//! the code that these generate needs it, at this very version.
 
 use cml_analysis::Source;
 use cml_analysis::surroundings::Surroundings;

@@ -94,7 +94,7 @@ pub enum Operator {
 }
 
 impl Operator {
-    pub fn compares(self) -> bool {
+    pub(crate) fn compares(self) -> bool {
         matches!(self, Self::Eq | Self::Ne | Self::Lt | Self::Le | Self::Gt | Self::Ge)
     }
 }
@@ -128,7 +128,7 @@ pub enum Callee {
 }
 
 /// The outside callee that stands for `tokio::select!`. It gives a tuple, with a part for each future.
-pub const TOKIO_SELECT: &str = "tokio::select!";
+pub(crate) const TOKIO_SELECT: &str = "tokio::select!";
 
 /// The outside functions whose behaviour is known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -82,7 +82,7 @@ pub struct Function {
 
 impl Function {
     /// Whether it is a method that a value of a type from outside the block may have.
-    pub fn extends_outside_types(&self) -> bool {
+    pub(crate) fn extends_outside_types(&self) -> bool {
         matches!(
             self.kind,
             FnKind::Associated { owner: Owner::Trait | Owner::Other, takes_self: true, .. }
@@ -239,13 +239,13 @@ impl Place {
     }
 
     #[must_use]
-    pub fn project(&self, projection: Projection) -> Self {
+    pub(crate) fn project(&self, projection: Projection) -> Self {
         let mut place = self.clone();
         place.path.push(projection);
         place
     }
 
-    pub fn as_var(&self) -> Option<VarId> {
+    pub(crate) fn as_var(&self) -> Option<VarId> {
         self.path.is_empty().then_some(self.root)
     }
 }
@@ -276,7 +276,7 @@ pub enum Field {
 }
 
 /// Calls `visit` with each statement of a block and of the blocks within it, in order.
-pub fn each_statement<'a>(block: &'a [Stmt], visit: &mut dyn FnMut(&'a Stmt)) {
+pub(crate) fn each_statement<'a>(block: &'a [Stmt], visit: &mut dyn FnMut(&'a Stmt)) {
     for stmt in block {
         visit(stmt);
         match &stmt.kind {

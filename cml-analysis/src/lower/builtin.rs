@@ -24,8 +24,7 @@ impl<'ast> Lowerer<'ast> {
     pub fn as_language_call(&self, expr: &syn::Expr) -> Option<LanguageCall> {
         let syn::Expr::Call(call) = bare(expr) else { return None };
         let syn::Expr::Path(path) = bare(&call.func) else { return None };
-        let last = path.path.segments.last()?.ident.to_string();
-        if path.path.segments.len() == 1 && self.is_local(&last) {
+        if self.names_local(&path.path) {
             return None;
         }
         let Def::External(names) = self.resolve_value(path) else { return None };

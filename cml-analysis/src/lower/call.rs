@@ -62,7 +62,7 @@ impl<'ast> Lowerer<'ast> {
     }
 
     /// The only function that a path can name, if there is one.
-    fn function_of(&self, def: &Def<'ast>) -> Option<FnId> {
+    pub fn function_of(&self, def: &Def<'ast>) -> Option<FnId> {
         match def {
             Def::Function(function) => Some(*function),
             Def::Associated(Some(owner), name) => {
@@ -146,11 +146,7 @@ impl<'ast> Lowerer<'ast> {
         expected: &Ty,
     ) -> VarId {
         let path = match bare(&call.func) {
-            syn::Expr::Path(path)
-                if !path.path.get_ident().is_some_and(|name| self.is_local(&name.to_string())) =>
-            {
-                path
-            }
+            syn::Expr::Path(path) if !self.names_local(&path.path) => path,
             callee => {
                 let (callee, args) = (self.place(callee), self.untyped_arguments(&call.args));
                 self.at(call.paren_token.span.open());

@@ -46,7 +46,7 @@ impl<'ast> Lowerer<'ast> {
         };
         for (index, stmt) in stmts.iter().enumerate() {
             match stmt {
-                syn::Stmt::Local(local) => self.let_statement(local, &all[index + 1..]),
+                syn::Stmt::Local(local) => self.let_statement(local, &all[index + 1..], expected),
                 syn::Stmt::Expr(expr, _) => {
                     self.optionally(conditional(attributes::of_expr(expr)), |this| {
                         let value = this.value(expr);
@@ -105,14 +105,14 @@ impl<'ast> Lowerer<'ast> {
         });
     }
 
-    fn let_statement(&mut self, local: &'ast syn::Local, later: &'ast [syn::Stmt]) {
+    fn let_statement(&mut self, local: &'ast syn::Local, later: &'ast [syn::Stmt], result: &Ty) {
         if self.defer(local, later) {
             return;
         }
         let owner = self.innermost_owner();
         let (pat, ty) = match &local.pat {
             Pat::Type(typed) => (&*typed.pat, self.items.names.ty(self.scope, &typed.ty)),
-            pat => (pat, self.type_from_later_use(local, later)),
+            pat => (pat, self.type_from_later_use(local, later, result)),
         };
         if conditional(&local.attrs) {
             return self.conditional_let(local, pat, &ty, owner);

@@ -27,6 +27,12 @@ impl<'ast> Lowerer<'ast> {
         self.find(name).is_some()
     }
 
+    pub fn names_local(&self, path: &syn::Path) -> bool {
+        path.leading_colon.is_none()
+            && path.segments.len() == 1
+            && self.is_local(&path.segments[0].ident.to_string())
+    }
+
     /// The variable of this name, captured by each closure between its declaration and here.
     pub fn local(&mut self, name: &str) -> Option<VarId> {
         let (declared_at, mut var) = self.find(name)?;

@@ -10,6 +10,17 @@ pub(crate) fn names_in(module: &[String]) -> &'static [&'static str] {
         ["std", "thread"] => &["spawn", "Thread", "scope", "sleep", "yield_now"],
         ["std", "sync"] => &["Arc", "Mutex", "MutexGuard", "RwLock"],
         ["std", "collections"] => &["BTreeMap", "BTreeSet", "HashMap", "HashSet", "VecDeque"],
+        ["std", "sync", "atomic"] => &[
+            "AtomicBool",
+            "AtomicI32",
+            "AtomicI64",
+            "AtomicIsize",
+            "AtomicU8",
+            "AtomicU32",
+            "AtomicU64",
+            "AtomicUsize",
+            "Ordering",
+        ],
         ["std", "time"] => &["Duration", "Instant"],
         ["std", "mem"] => &["forget", "replace", "swap", "take"],
         ["std", "sync", "mpsc"]

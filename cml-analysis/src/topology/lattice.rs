@@ -82,7 +82,7 @@ impl Topology {
     }
 
     /// The name that declares it: `OneToOne`.
-    pub fn type_name(self) -> String {
+    pub(crate) fn type_name(self) -> String {
         format!("{self:?}")
     }
 }

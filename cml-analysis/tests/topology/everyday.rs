@@ -55,6 +55,12 @@ const EXACT: &[(&str, &[Topology])] = &[
       for i in 0..N { let (a, b) = (cs[i].clone(), cs[i + 1].clone()); spawn(move || loop { send(b, recv(a)) });
       } send(cs[0], 1); recv(cs[N]);", &[OneToOne]),
     ("use std::collections::*; let mut m = HashMap::new(); m.insert(1, channel()); loop { send(m[&1], 1) }", &[OneToOne]),
+    // A collection whose type is written only where it goes.
+    ("fn make() -> Vec<Chan<u8>> { let cs = (0..2).map(|_| channel()).collect(); cs } for c in make() { send(c, 1); }", &[OneSync]),
+    ("fn fill(cs: Vec<Chan<u8>>) { for c in cs { send(c, 1); } } let cs = (0..2).map(|_| channel()).collect(); fill(cs);", &[OneSync]),
+    ("struct All(Vec<Chan<u8>>); let cs = (0..2).map(|_| channel()).collect(); for c in All(cs).0 { send(c, 1); }", &[OneSync]),
+    ("struct All { cs: Vec<Chan<u8>> } let cs = (0..2).map(|_| channel()).collect(); let all = All { cs }; for c in all.cs { send(c, 1); }", &[OneSync]),
+    ("let c = channel(); let ts = vec![spawn(move || { send(c, 1); 1 })]; ts.into_iter().map(join).max(); send(c, 2);", &[OneToOne]),
     // Chains over a source of no known type.
     ("let out = channel(); let ts: Vec<_> = inputs.iter().map(|n| spawn(move || send(out, 1))).collect();
       loop { recv(out); }", &[ManyToOne]),

@@ -111,7 +111,7 @@ impl<'ast> Lowerer<'ast> {
                 // Outside code takes the items, and stops early if the target is an `Option`.
                 self.run(chain, |this, item, label| {
                     this.outside_call(name, vec![item]);
-                    if *target != Ty::Data {
+                    if *target != Ty::Data && !matches!(name, "max" | "min" | "last") {
                         this.maybe_break(label);
                     }
                 });
