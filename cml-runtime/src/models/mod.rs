@@ -4,6 +4,7 @@
 //! own a tracked allocation, so one that is lost or dropped twice fails it too.
 
 pub(crate) mod atomic;
+mod batches;
 mod cancellation;
 mod choice;
 mod disconnection;

@@ -6,21 +6,24 @@
 //! owns a large buffer.
 
 use std::mem;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::ops::DerefMut;
+use std::sync::{Arc, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::__private::{OneToOne, Site};
+use crate::shim::{MODEL, Mutex};
 use crate::{Receiver, RecvTimeoutError, Sender};
 
-const QUEUED_BATCHES: usize = 8;
+const QUEUED_BATCHES: usize = if MODEL { 1 } else { 8 };
 const MOST_MESSAGES: usize = 4096;
 const MOST_BYTES: usize = 64 << 10;
 /// A batch that fills faster than this doubles, so that a wake-up is a small part of its cost.
 const QUICK: Duration = Duration::from_micros(200);
 const SLOW: Duration = Duration::from_micros(800);
-const PATIENCE: Duration = Duration::from_millis(2);
+/// A model has no clock: there every batch fills quickly, and the consumer has no patience.
+const PATIENCE: Duration = Duration::from_millis(if MODEL { 0 } else { 2 });
 /// A source that stalled may be waiting for the effect of its last message, and would stall again.
-const SINGLES_AFTER_STALL: u32 = 64;
+const SINGLES_AFTER_STALL: u32 = if MODEL { 1 } else { 64 };
 
 #[repr(align(128))]
 struct Open<T> {
@@ -30,34 +33,34 @@ struct Open<T> {
     singles: u32,
 }
 
-pub(super) struct Producer<T> {
+pub(crate) struct Producer<T> {
     open: Arc<Mutex<Open<T>>>,
     queue: Sender<Vec<T>>,
     opened: Instant,
 }
 
-pub(super) struct Consumer<T> {
+pub(crate) struct Consumer<T> {
     open: Arc<Mutex<Open<T>>>,
     queue: Receiver<Vec<T>>,
 }
 
 /// The consumer is gone.
-pub(super) struct Stopped;
+pub(crate) struct Stopped;
 
-pub(super) fn batches<T: Send>() -> (Producer<T>, Consumer<T>) {
+pub(crate) fn batches<T: Send>() -> (Producer<T>, Consumer<T>) {
     let (sender, receiver) = Site::<OneToOne, 0>::buffered(QUEUED_BATCHES).split();
     let open = Arc::new(Mutex::new(Open { messages: Vec::new(), limit: 1, singles: 0 }));
     let producer = Producer { open: Arc::clone(&open), queue: sender, opened: Instant::now() };
     (producer, Consumer { open, queue: receiver })
 }
 
-fn lock<T>(open: &Mutex<Open<T>>) -> MutexGuard<'_, Open<T>> {
+fn lock<T>(open: &Mutex<Open<T>>) -> impl DerefMut<Target = Open<T>> {
     open.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<T: Send> Producer<T> {
     #[inline]
-    pub(super) fn push(&mut self, message: T) -> Result<(), Stopped> {
+    pub(crate) fn push(&mut self, message: T) -> Result<(), Stopped> {
         let mut open = lock(&self.open);
         open.messages.push(message);
         if open.messages.len() < open.limit {
@@ -77,7 +80,7 @@ impl<T> Open<T> {
         let most = (MOST_BYTES / size_of::<T>().max(1)).clamp(1, MOST_MESSAGES);
         if self.singles > 0 {
             self.singles -= 1;
-        } else if took < QUICK {
+        } else if MODEL || took < QUICK {
             self.limit = (self.limit * 2).min(most);
         } else if took > SLOW {
             self.limit = self.limit.div_ceil(2);
@@ -88,7 +91,7 @@ impl<T> Open<T> {
 
 impl<T: Send> Consumer<T> {
     /// Gives each message to `work`, until the producer is gone.
-    pub(super) fn drain(self, mut work: impl FnMut(T)) {
+    pub(crate) fn drain(self, mut work: impl FnMut(T)) {
         while let Some(batch) = self.next_batch() {
             batch.into_iter().for_each(&mut work);
         }

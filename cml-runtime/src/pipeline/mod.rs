@@ -6,7 +6,7 @@
 #![allow(missing_docs, reason = "only generated code calls this")]
 
 mod balance;
-mod batch;
+pub(crate) mod batch;
 mod chain;
 mod exit;
 mod plain;
