@@ -206,6 +206,54 @@ agree! {
         }]
         [hash]
     }
+
+    #[expect(deprecated)]
+    a_variable_that_was_moved_before_the_loop -> u64 {
+        [let mut token = Token(1); let mut hash = token.absorb(1).0;]
+        [for n in 0..ROUNDS {
+            token = Token(mix(n, 1));
+            hash = mix(hash, token.advance(n));
+        }]
+        [hash]
+    }
+}
+
+#[test]
+#[expect(deprecated)]
+fn a_variable_outside_the_block_with_no_value_before_the_loop() {
+    let mut scratch;
+    let hash = cml::cml! {
+        let mut hash = 0;
+        #[pipeline]
+        for n in 0..ROUNDS {
+            scratch = mix(n, 1);
+            hash = mix(hash, scratch);
+        }
+        hash
+    };
+    assert_eq!(hash, (0..ROUNDS).map(|n| mix(n, 1)).fold(0, mix));
+}
+
+#[test]
+#[expect(deprecated)]
+fn a_variable_outside_the_block_that_gets_its_value_before_a_jump() {
+    let (found, mut hash);
+    hash = 0;
+    'search: {
+        cml::cml! {
+            let wanted = 2000;
+            #[pipeline]
+            for n in 0..ROUNDS {
+                if mix(n, 1) == mix(wanted, 1) {
+                    found = n;
+                    break 'search;
+                }
+                hash = mix(hash, n);
+            }
+        }
+        found = 0;
+    }
+    assert_eq!((found, hash), (2000, (0..2000).fold(0, mix)));
 }
 
 #[test]

@@ -203,3 +203,21 @@ fn a_returned_value_is_coerced_and_later_stages_have_finished() {
         assert_eq!(hash, (0..2000).fold((0, 0), |(a, hash), n| (mix(a, n), mix(hash, mix(a, n)))).1);
     }
 }
+
+#[test]
+fn a_result_may_be_left_in_a_variable_outside_the_block() {
+    let mut found = None;
+    let hash = cml::cml! {
+        let mut hash = 0;
+        #[pipeline]
+        for n in 0..ROUNDS {
+            if mix(n, 1) == mix(2000, 1) {
+                found = Some(n);
+                break;
+            }
+            hash = mix(hash, n);
+        }
+        hash
+    };
+    assert_eq!((found, hash), (Some(2000), (0..2000).fold(0, mix)));
+}

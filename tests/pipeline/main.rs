@@ -29,7 +29,7 @@ macro_rules! agree {
 mod as_written;
 mod channels;
 mod control;
-mod generated;
+mod everyday;
 mod invariants;
 mod outside;
 mod ownership;

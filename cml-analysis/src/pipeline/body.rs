@@ -28,6 +28,8 @@ pub(super) struct Body {
     pub(super) iterator: Option<Origin>,
     /// The place at the start of that iterator's chain of methods.
     pub(super) source: Option<Place>,
+    /// It holds a `break` or `continue` to a label outside it.
+    pub(super) leaves_by_label: bool,
     /// For each variable, where its uses are: the unit, and the index among that unit's uses.
     index: Vec<Vec<(UnitId, usize)>>,
 }
@@ -248,7 +250,7 @@ impl Body {
         let is_read_only = matches!(variable.home, Home::Item)
             || binding.shape == Shape::SharedReference
             || binding.shape == Shape::Closure && !binding.is_mutable;
-        let is_std = matches!(binding.shape, Shape::Scalar | Shape::Owner | Shape::Array);
+        let is_std = binding.shape.is_std();
         let is_exclusive = binding.shape == Shape::ExclusiveReference
             || matches!(binding.annotation, Some(syn::Type::Reference(_)));
         match used.mode {

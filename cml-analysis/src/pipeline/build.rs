@@ -17,6 +17,7 @@ use super::scope::Scope;
 use super::shape::{self, Binding, Shape, Site};
 use super::tree::{Node, Opening, blocks_mut};
 use super::uses::Context;
+use crate::syntax::bare;
 
 /// The planner's work grows with the square of this.
 const MOST_UNITS: usize = 200;
@@ -187,7 +188,7 @@ impl Builder<'_> {
             let shape = self.scope.find(name).map(|declared| &declared.binding.shape);
             matches!(shape, Some(Shape::Owner | Shape::Array | Shape::SharedReference))
         };
-        let is_opaque = match shape::bare(source) {
+        let is_opaque = match bare(source) {
             Expr::Path(path) => {
                 !path.path.get_ident().is_some_and(|name| is_collection(&name.to_string()))
             }
@@ -264,7 +265,7 @@ impl Builder<'_> {
 
 /// Whether `source` is a place, or a chain of methods called on one.
 fn starts_at_place(source: &Expr) -> bool {
-    match shape::bare(source) {
+    match bare(source) {
         Expr::MethodCall(call) => starts_at_place(&call.receiver),
         Expr::Reference(reference) => starts_at_place(&reference.expr),
         other => super::places::root(other).is_some(),

@@ -2,15 +2,16 @@
 
 use quote::ToTokens;
 use syn::spanned::Spanned;
-use syn::{Expr, Ident, Lit, Stmt};
+use syn::{Expr, Ident, Lit};
 
-use super::body::{CALL_COST, HEAD, Jump, Lending, Mode};
+use super::body::{CALL_COST, Lending, Mode};
 use super::build::Builder;
 use super::macros::{self, Arguments};
 use super::places::root;
-use super::shape::{self, Shape, bare};
+use super::shape::{self, Shape};
 use super::uses::Context;
 use super::vocabulary::{self as words, Receiver, listed};
+use crate::syntax::bare;
 
 impl Builder<'_> {
     pub(super) fn call(&mut self, call: &syn::ExprCall, context: Context) {
@@ -184,35 +185,6 @@ impl Builder<'_> {
                 variable.path.segments[0].ident.set_span(format.span());
                 self.place_or_value(&Expr::Path(variable), Mode::Read, Lending::Nothing, context);
             }
-        }
-    }
-
-    /// Whether these statements never reach their end or the next round.
-    pub(super) fn always_leaves(&self, statements: &[Stmt]) -> bool {
-        statements.iter().any(|statement| match statement {
-            Stmt::Expr(expr, _) => self.leaves(expr),
-            Stmt::Macro(call) => listed(words::DIVERGING_MACROS, &macros::name(&call.mac)),
-            _ => false,
-        })
-    }
-
-    fn leaves(&self, expr: &Expr) -> bool {
-        match bare(expr) {
-            Expr::Return(_) => true,
-            Expr::Break(exit) => {
-                matches!(self.target(&exit.label, Jump::Break), Some(Jump::Out | Jump::Break(HEAD)))
-            }
-            Expr::Continue(next) => self.target(&next.label, Jump::Continue) == Some(Jump::Out),
-            Expr::Macro(call) => listed(words::DIVERGING_MACROS, &macros::name(&call.mac)),
-            Expr::Call(call) => matches!(bare(&call.func), Expr::Path(path)
-                if path.path.segments.last().is_some_and(|last| listed("abort exit panic_any resume_unwind", &last.ident.to_string()))),
-            Expr::Block(block) => self.always_leaves(&block.block.stmts),
-            Expr::If(branch) => {
-                self.always_leaves(&branch.then_branch.stmts)
-                    && branch.else_branch.as_ref().is_some_and(|(_, other)| self.leaves(other))
-            }
-            Expr::Match(choice) => choice.arms.iter().all(|arm| self.leaves(&arm.body)),
-            _ => false,
         }
     }
 }

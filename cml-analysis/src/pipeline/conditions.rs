@@ -3,7 +3,6 @@
 use quote::ToTokens;
 
 use super::body::{Access, Body, Home, Jump, Kind, Lending, Mode, Place, Use, VariableId};
-use super::build::Refusal;
 use super::dependence::Edge;
 use super::effects::{Effects, Scan};
 use super::formula::{Condition, Failure, Formula, Property};
@@ -46,24 +45,6 @@ pub(super) fn of(split: &Split, edges: &[Edge], scope: &Scope, items: &Items) ->
         conditions.returns_no_borrow_of_state();
     }
     conditions.found
-}
-
-/// On its way out, a `for` loop may use what its iterator borrows. A closure that does cannot be
-/// made while the iterator lives.
-pub(super) fn check_iterator(body: &Body) -> Result<(), Refusal> {
-    let Some(iterator) = &body.iterator else { return Ok(()) };
-    let clashes = |used: &&Use| {
-        let name = body.variables[used.place.variable].binding.name.to_string();
-        used.is_leaving
-            && body.is_outer(used.place.variable)
-            && iterator.sources.contains(&name)
-            && (iterator.borrows_exclusively || body.access(used) != Access::Read)
-    };
-    body.uses().map(|(_, used)| used).find(clashes).map_or(Ok(()), |used| {
-        let name = body.describe(&used.place);
-        let reason = format!("`{name}` is used on the way out while the iterator may borrow it");
-        Err(Refusal { span: used.span, reason })
-    })
 }
 
 impl Conditions<'_> {

@@ -1,18 +1,28 @@
 //! Decoupled software pipelining of `#[pipeline]` loops, after Bell, Appel and Walker.
 //!
-//! The pass runs on the emitter's output. For each loop: `build` cuts it into units, `dependence`
-//! relates them, `partition` groups them into stages, `conditions` lists what that assumes of types,
-//! and `emit` writes the stages beside the loop as written. Whatever the types turn out to be, the
-//! result leaves what the sequential loop leaves.
+//! The pass runs on the emitter's output. Invariant: whatever the types turn out to be, the result
+//! leaves what the sequential loop leaves.
+//!
+//! | step | module | helped by |
+//! | --- | --- | --- |
+//! | find each loop | `finder` | `scope`, `items` |
+//! | cut it into the units of a `body` | `build` | `uses`, `calls`, `places`, `exits`, `effects` |
+//! | choose a split | `split` | `captures`, `dependence`, `loans`, `partition`, `state` |
+//! | list what that assumes of types | `conditions` | `formula` |
+//! | write the stages beside the loop | `emit` | `project`, `jumps`, `probes`, `own_types` |
+//! | describe the result | `explain` | `plan` |
 
 mod body;
 mod build;
 mod calls;
+mod captures;
 mod conditions;
 mod dependence;
 mod effects;
 mod emit;
+mod exits;
 mod explain;
+mod finder;
 mod formula;
 mod items;
 mod jumps;
@@ -41,9 +51,10 @@ use syn::{Attribute, Expr, LitInt, Meta, Stmt};
 
 use crate::Diagnostic;
 use build::Refusal;
+use finder::{Finder, has_marker, marker_span};
 use items::Items;
 pub use plan::{Plan, Stage};
-use scope::{Finder, Scope, marker_span};
+use scope::Scope;
 
 /// The runtime tries every way of sharing threads among the stages.
 const MOST_STAGES: usize = 8;
@@ -57,7 +68,7 @@ pub struct Expansion {
 /// Replaces each `#[pipeline]` loop in `body`, and takes every such attribute off.
 pub fn expand(body: &mut Vec<Stmt>, facade: &TokenStream) -> Expansion {
     let mut expansion = Expansion::default();
-    if !scope::has_marker(tree::tokens(body)) {
+    if !has_marker(tree::tokens(body)) {
         return expansion;
     }
     let items = &Items::of(body);
@@ -104,7 +115,7 @@ impl Expansion {
             refusal("it is limited to one stage")
         } else if scope.is_const {
             refusal("it may run at compile time")
-        } else if scope::has_marker(quote::quote!(#looped)) {
+        } else if has_marker(quote::quote!(#looped)) {
             refusal("it holds another `#[pipeline]`")
         } else {
             split::split(looped, scope, items, most).and_then(|split| {

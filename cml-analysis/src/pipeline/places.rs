@@ -8,8 +8,9 @@ use syn::{Expr, Ident, Pat, UnOp};
 use super::body::{Lending, Mode, Place, Use};
 use super::build::Builder;
 use super::effects::Scan;
-use super::shape::{self, Site, bare};
+use super::shape::{self, Site};
 use super::uses::{Capture, Context};
+use crate::syntax::bare;
 
 impl Builder<'_> {
     pub(super) fn assignee(&mut self, target: &Expr, context: Context) {
@@ -134,9 +135,7 @@ impl Builder<'_> {
         let variable = &self.body.variables[place.variable];
         let latent =
             variable.declared().map(|declared| declared.origin.effects).unwrap_or_default();
-        if !variable.binding.is_initialised && variable.declared().is_some() {
-            self.refuse(span, format!("`{}` is declared without a value", variable.binding.name));
-        } else if variable.declaring_unit() == Some(self.current) {
+        if variable.declaring_unit() == Some(self.current) {
             self.unit().lends_temporary |= context.reaches_result;
             return;
         }

@@ -5,6 +5,7 @@
 use syn::{Expr, Ident, Pat, Type, UnOp};
 
 use super::vocabulary::{self as words, listed};
+use crate::syntax::bare;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Shape {
@@ -21,6 +22,13 @@ pub(super) enum Shape {
     /// A value of the type with this name, or a `&mut` to one.
     Named(String),
     Unknown,
+}
+
+impl Shape {
+    /// A number, an array or one of std's owners, whose methods are known.
+    pub(super) fn is_std(&self) -> bool {
+        matches!(self, Self::Scalar | Self::Owner | Self::Array)
+    }
 }
 
 /// A variable, as its pattern declares it.
@@ -111,15 +119,6 @@ fn collect(pattern: &Pat, site: Site, annotation: Option<&Type>, found: &mut Vec
         Pat::Struct(fields) => parts(&mut fields.fields.iter().map(|field| &*field.pat)),
         Pat::TupleStruct(fields) => parts(&mut fields.elems.iter()),
         _ => {}
-    }
-}
-
-/// The expression inside any parentheses.
-pub(super) fn bare(expr: &Expr) -> &Expr {
-    match expr {
-        Expr::Paren(inner) => bare(&inner.expr),
-        Expr::Group(inner) => bare(&inner.expr),
-        other => other,
     }
 }
 

@@ -11,7 +11,7 @@ use super::loans::Loans;
 use super::partition::{Partition, cycles, partition};
 use super::scope::Scope;
 use super::tree::{Node, Opening};
-use super::{conditions, explain};
+use super::{captures, conditions, explain};
 
 pub(super) struct Split {
     pub(super) body: Body,
@@ -37,7 +37,7 @@ pub(super) fn split(
             Err(refusal) if opening == Opening::Nothing => return Err(refusal),
             Err(_) => break,
         };
-        conditions::check_iterator(&body)?;
+        captures::check(&body)?;
         let loans = Loans::of(&body);
         let edges = dependence::edges(&body, &loans, items);
         let attempt = |is_hopeful: bool| {

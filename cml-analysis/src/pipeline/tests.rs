@@ -10,7 +10,7 @@ use super::{Expansion, expand};
 fn expansion(source: &str) -> Expansion {
     let mut body = syn::Block::parse_within.parse_str(source).unwrap();
     let expansion = expand(&mut body, &quote!(cml));
-    assert!(!super::scope::has_marker(quote!(#(#body)*)), "an attribute was left in {source}");
+    assert!(!super::has_marker(quote!(#(#body)*)), "an attribute was left in {source}");
     expansion
 }
 

@@ -4,11 +4,12 @@
 
 use quote::ToTokens;
 use syn::spanned::Spanned;
-use syn::{BinOp, Expr, Lifetime, Pat, Stmt, UnOp};
+use syn::{BinOp, Expr, Pat, Stmt, UnOp};
 
-use super::body::{CALL_COST, HEAD, Jump, Lending, Mode};
-use super::build::{Builder, Target};
-use super::shape::{self, Site, bare};
+use super::body::{CALL_COST, Jump, Lending, Mode};
+use super::build::Builder;
+use super::shape::{self, Site};
+use crate::syntax::bare;
 
 /// How many times an inner loop or a closure is taken to run.
 const REPEATS: u32 = 16;
@@ -205,13 +206,11 @@ impl Builder<'_> {
                 self.jump(Some(Jump::Out), context);
             }
             Expr::Break(exit) => {
-                let is_leaving = self.jump(self.target(&exit.label, Jump::Break), context);
+                let is_leaving = self.jump_to(&exit.label, Jump::Break, context);
                 let context = Context { is_leaving: is_leaving || context.is_leaving, ..inner };
                 exit.expr.iter().for_each(|value| self.expr(value, context));
             }
-            Expr::Continue(next) => {
-                _ = self.jump(self.target(&next.label, Jump::Continue), context)
-            }
+            Expr::Continue(next) => _ = self.jump_to(&next.label, Jump::Continue, context),
             Expr::Await(wait) if context.capture.is_some() => self.expr(&wait.base, inner),
             Expr::Await(wait) => {
                 self.refuse(wait.await_token.span, "it awaits, and stages are threads")
@@ -270,33 +269,6 @@ impl Builder<'_> {
         if let Pat::Guard(guarded) = pattern {
             self.condition(&guarded.guard, context, is_visible);
         }
-    }
-
-    fn within(&mut self, label: &Option<syn::Label>, is_loop: bool, read: impl FnOnce(&mut Self)) {
-        let label = label.as_ref().map(|label| label.name.ident.clone());
-        self.targets.push(Target { label, is_loop, unit: None });
-        read(self);
-        self.targets.pop();
-    }
-
-    /// Where a `break` or `continue` goes, unless it stays within the unit.
-    pub(super) fn target(&self, label: &Option<Lifetime>, jump: fn(usize) -> Jump) -> Option<Jump> {
-        let is_named = |target: &&Target| match label {
-            Some(label) => target.label.as_ref() == Some(&label.ident),
-            None => target.is_loop,
-        };
-        self.targets
-            .iter()
-            .rev()
-            .find(is_named)
-            .map_or(Some(Jump::Out), |target| target.unit.map(jump))
-    }
-
-    /// Records the jump, and says whether it leaves the loop.
-    fn jump(&mut self, jump: Option<Jump>, context: Context) -> bool {
-        let jump = jump.filter(|_| context.capture.is_none());
-        self.unit().jumps.extend(jump);
-        matches!(jump, Some(Jump::Return | Jump::Out | Jump::Break(HEAD)))
     }
 }
 

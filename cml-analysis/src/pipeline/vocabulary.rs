@@ -62,7 +62,8 @@ pub(super) const PRINTING_MACROS: &str =
 pub(super) const PANICKING_MACROS: &str = "assert assert_eq assert_ne debug_assert \
     debug_assert_eq debug_assert_ne panic todo unimplemented unreachable";
 pub(super) const DIVERGING_MACROS: &str = "panic todo unimplemented unreachable";
-pub(super) const VALUE_MACROS: &str = "format format_args matches vec";
+pub(super) const DIVERGING_FUNCTIONS: &str = "abort exit panic_any resume_unwind";
+const VALUE_MACROS: &str = "format format_args matches vec";
 /// Macros that run no code of their arguments.
 pub(super) const CONSTANT_MACROS: &str =
     "cfg column concat env file include_bytes include_str line module_path option_env stringify";

@@ -3,7 +3,9 @@
 //! Any numbering of stages that respects the edges leaves the sequential results. Some edges are
 //! needed only for some types: those carry the condition on which they may be ignored.
 
-use super::body::{Access, Body, HEAD, Jump, Kind, Mode, Place, UnitId, Use, VariableId};
+mod locals;
+
+use super::body::{Access, Body, HEAD, Jump, Mode, Place, UnitId, Use, VariableId};
 use super::effects::Effects;
 use super::formula::{Condition, Failure, Formula, Property};
 use super::items::Items;
@@ -194,9 +196,8 @@ impl Graph<'_> {
         };
         let Some(place) = place.filter(|_| !is_harmless) else { return };
         let is_likely = match shape {
-            Shape::Scalar | Shape::Owner | Shape::Array => true,
             Shape::Named(name) => !is_doubtful && self.items.is_frozen(name),
-            _ => false,
+            _ => shape.is_std(),
         };
         let condition = Failure::MayShare.unless(Property::Frozen.of(&place), body, &place);
         let waiver =
@@ -219,9 +220,7 @@ impl Graph<'_> {
             let formula =
                 Formula::any([first, second].map(|used| Property::Frozen.of(&used.place)));
             let condition = Failure::MayShare.unless(formula, body, &second.place);
-            let is_likely = [a, b].iter().any(|variable| {
-                matches!(variable.binding.shape, Shape::Scalar | Shape::Owner | Shape::Array)
-            });
+            let is_likely = [a, b].iter().any(|variable| variable.binding.shape.is_std());
             self.tie(
                 one,
                 other,
@@ -237,111 +236,6 @@ impl Graph<'_> {
         Waiver {
             condition: Failure::IsNotCopy.unless(Property::Copy.of(&place), self.body, &place),
             is_likely: matches!(shape, Shape::Scalar | Shape::SharedReference),
-        }
-    }
-
-    /// A variable of the round moves down the pipeline in one message, and never back. If it is
-    /// immutable and `Copy`, each use can have a copy of its own.
-    fn local(&mut self, variable: VariableId, declaration: UnitId, barriers: &[UnitId]) {
-        let body = self.body;
-        let binding = &body.variables[variable].binding;
-        let reason = || Reason::Local(variable);
-        let users: Vec<_> = body.users(variable).into_iter().collect();
-        let is_written = binding.is_mutable || !binding.is_initialised;
-        let cannot_copy =
-            matches!(binding.shape, Shape::Owner | Shape::ExclusiveReference | Shape::Closure);
-        let copies = (!is_written && !cannot_copy).then(|| self.if_copy(variable));
-
-        users.iter().for_each(|&user| self.add(declaration, user, reason(), None));
-        for (at, &user) in users.iter().enumerate() {
-            users[at + 1..]
-                .iter()
-                .for_each(|&later| self.add(user, later, reason(), copies.clone()));
-        }
-
-        // It may have no value to send until an assignment gives it one.
-        let mut may_be_empty = !binding.is_initialised;
-        for &user in &users {
-            let uses =
-                || body.units[user].uses.iter().filter(|used| used.place.variable == variable);
-            let moves = uses().any(Use::may_move) && binding.shape != Shape::Scalar;
-            let refills = uses().any(|used| used.mode == Mode::Assign);
-            if refills && may_be_empty {
-                self.add(user, declaration, reason(), None);
-            }
-            may_be_empty |= moves && !refills;
-        }
-
-        // A guard is used by being dropped, at the end of its block.
-        let is_guard = users.is_empty()
-            && binding.shape != Shape::Scalar
-            && body.units[declaration].kind == Kind::Statement
-            || body.units[declaration].effects.any(Effects::ORDERED);
-        let last_use = users.last().copied().unwrap_or(declaration);
-        let end = if is_guard { *body.extent(variable).end() } else { last_use };
-        for &barrier in barriers.iter().filter(|&&barrier| declaration < barrier && barrier <= end)
-        {
-            self.add(declaration, barrier, reason(), None);
-            for &user in users.iter().filter(|&&user| user < barrier) {
-                self.add(user, barrier, reason(), copies.clone());
-            }
-        }
-
-        // A block may move it, or leave it without a value, only because the block never ends. Which
-        // statement sees to that cannot be told, so they all stay together.
-        for (user, used) in body.uses_of(variable) {
-            let is_first_value = !binding.is_initialised && used.mode == Mode::Assign;
-            let headers = body.ancestors(user).take_while(|&header| header > declaration);
-            let outermost = headers
-                .filter(|&header| {
-                    body.units[header].last < last_use || body.units[header].kind == Kind::Loop
-                })
-                .last();
-            if let Some(header) = outermost.filter(|_| is_first_value || used.may_move()) {
-                let waiver = (!is_first_value && !cannot_copy).then(|| self.if_copy(variable));
-                for inner in header + 1..=body.units[header].last {
-                    self.add(inner, header, reason(), waiver.clone());
-                }
-            }
-        }
-
-        // A message sent from inside a header cannot take what is needed again or is still borrowed.
-        for &user in &users {
-            for header in body.ancestors(user).take_while(|&header| header > declaration) {
-                let unit = &body.units[header];
-                let is_borrowed = unit
-                    .uses
-                    .iter()
-                    .any(|used| used.place.variable == variable && !used.is_operand);
-                if unit.kind == Kind::Loop
-                    || unit.last < last_use
-                    || is_borrowed && unit.lends_temporary
-                {
-                    self.add(user, header, reason(), copies.clone());
-                }
-            }
-        }
-    }
-
-    /// What is plainly a borrow stays in the stage that made it, unless it is sure to outlast it.
-    fn borrower(&mut self, variable: VariableId, declaration: UnitId, loans: &Loans) {
-        let body = self.body;
-        let shape = &body.variables[variable].binding.shape;
-        if !matches!(
-            shape,
-            Shape::View | Shape::SharedReference | Shape::ExclusiveReference | Shape::Closure
-        ) {
-            return;
-        }
-        let outlasts = loans.outlast(body, variable);
-        if outlasts == Formula::TRUE && *shape != Shape::Closure {
-            return;
-        }
-        let condition = Failure::MayBorrow.unless(Formula::TRUE, body, &Place::whole(variable));
-        let is_hopeless = outlasts == Formula::FALSE || *shape == Shape::Closure;
-        let waiver = (!is_hopeless).then_some(Waiver { condition, is_likely: false });
-        for user in body.users(variable) {
-            self.add(user, declaration, Reason::Borrow(variable), waiver.clone());
         }
     }
 }
