@@ -5,6 +5,7 @@
 
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
+mod cache;
 mod chan;
 mod channel;
 mod ends;

@@ -15,6 +15,24 @@ impl<T> Handle<T> {
     #[inline(always)]
     #[track_caller]
     pub(crate) fn send<H: Hint>(&self, message: T, alone: bool) {
+        match self.free_slot(Side::Send) {
+            Some(slot) => slot.put(message),
+            None => self.send_parcel::<H>(message, alone),
+        }
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub(crate) fn recv<H: Hint>(&self, alone: bool) -> T {
+        match self.free_slot(Side::Recv) {
+            Some(slot) => slot.take(),
+            None => self.recv_parcel::<H>(alone),
+        }
+    }
+
+    #[inline]
+    #[track_caller]
+    fn send_parcel<H: Hint>(&self, message: T, alone: bool) {
         let mut parcel = Some(message);
         if self.block::<H>(Side::Send, &mut parcel, alone, None, Location::caller()).is_err() {
             drop(parcel);
@@ -22,9 +40,9 @@ impl<T> Handle<T> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     #[track_caller]
-    pub(crate) fn recv<H: Hint>(&self, alone: bool) -> T {
+    fn recv_parcel<H: Hint>(&self, alone: bool) -> T {
         let mut parcel = None;
         _ = self.block::<H>(Side::Recv, &mut parcel, alone, None, Location::caller());
         match parcel {

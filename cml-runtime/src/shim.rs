@@ -74,15 +74,3 @@ impl<T> Slot<T> {
         self.0.with_mut(|slot| unsafe { slot.cast::<T>().read() })
     }
 }
-
-/// Asks for the cache line of `target` in a writable state. A load that an atomic update follows
-/// would otherwise fetch the line twice: once to share it and once to own it.
-#[inline(always)]
-pub(crate) fn prefetch_for_write<T>(target: *const T) {
-    #[cfg(all(target_arch = "x86_64", not(miri)))]
-    // SAFETY: a prefetch is a hint that never faults and changes no memory.
-    unsafe {
-        std::arch::asm!("prefetchw [{}]", in(reg) target, options(nostack, readonly, preserves_flags));
-    }
-    let _ = target;
-}

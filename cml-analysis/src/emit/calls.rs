@@ -9,12 +9,9 @@ use crate::syntax::macros::Arguments;
 use crate::syntax::select::Select;
 use crate::syntax::{bare, is_shared_reference};
 use crate::topology::Topology;
-use proc_macro2::{Ident, Literal, Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::{Expr, ExprCall, PathArguments, parse_quote, parse_quote_spanned};
-
-/// The runtime's flag for a reply whose receiver is already waiting.
-const RECEIVER_WAITS: u8 = 16;
 
 /// What is proved of one call. The default is right for any.
 #[derive(Clone, Copy, Default)]
@@ -41,10 +38,9 @@ pub(super) fn callee(
     let (name, endable) = (named(if is_async { "_async" } else { "" }), proof.endable);
     match function {
         Function::Create(_) => {
-            let (marker, name) = (marker("ManyToMany"), named(""));
-            let facts =
-                Literal::u8_unsuffixed(if proof.awaited_reply { RECEIVER_WAITS } else { 0 });
-            quote_spanned!(span=> #private::Site::<#private::#marker, #facts>::#name)
+            let name = if proof.awaited_reply { Ident::new("awaited", span) } else { named("") };
+            let marker = marker("ManyToMany");
+            quote_spanned!(span=> #private::Site::<#private::#marker>::#name)
         }
         Function::Operation(Operation::Send | Operation::Recv) => {
             let marker = marker("Any");

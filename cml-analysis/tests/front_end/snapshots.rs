@@ -62,7 +62,7 @@ fn the_anf_names_each_step_and_each_drop() {
 fn calls_are_direct_and_a_handle_is_copied_only_where_it_is_used_again() {
     let block =
         "let (a, b) = (channel(), mailbox()); spawn(move || send(b, recv(a))); send(a, 1); keep(b)";
-    expect!["{let(a,b)=(Site::<OneSync,0>::channel(),Site::<ManyToMany,0>::mailbox());::cml::spawn({letb=Duplicate::duplicate(&b);leta=Duplicate::duplicate(&a);move||Op::<ManyToMany,true>::send(&b,Op::<OneSync,true>::recv(&a))});Op::<OneSync,true>::send(&a,1);keep(b)}"].assert_eq(&expansion(block));
+    expect!["{let(a,b)=(Site::<OneSync>::channel(),Site::<ManyToMany>::mailbox());::cml::spawn({letb=Duplicate::duplicate(&b);leta=Duplicate::duplicate(&a);move||Op::<ManyToMany,true>::send(&b,Op::<OneSync,true>::recv(&a))});Op::<OneSync,true>::send(&a,1);keep(b)}"].assert_eq(&expansion(block));
 }
 
 #[test]

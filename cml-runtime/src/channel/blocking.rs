@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::waiter::Waiter;
 use super::{Handle, Intent, Outcome, Refusal, Side, Source, Step};
-use crate::shim::prefetch_for_write;
+use crate::cache::prefetch_for_write;
 use crate::topology::Hint;
 use crate::wait::Wait;
 

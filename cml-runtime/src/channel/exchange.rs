@@ -11,21 +11,30 @@ use super::queue::{Entry, Node, Status};
 use super::state::{CHECKED, FROZEN, GONE, OPEN, QUEUED, RETURNED, SERVED, SPENT, TAKEN};
 use super::waiter::Pinned;
 use super::{Handle, Intent, Outcome, Refusal, Side};
+use crate::cache::prefetch_for_write;
 use crate::shim::atomic::Ordering::Relaxed;
-use crate::shim::prefetch_for_write;
 use crate::wait::{Claim, Signal};
 
 impl<T> Handle<T> {
-    /// Locks for an attempt on `side`, and panics if the topology rules out what it finds there.
+    /// Runs `attempt` under the lock, unless the topology rules out what it finds on `side`.
     #[inline(always)]
-    pub(super) fn enter(&self, side: Side, resumed: bool) -> Locked<'_, T> {
+    pub(super) fn enter<R>(
+        &self,
+        side: Side,
+        resumed: bool,
+        attempt: impl FnOnce(&mut Locked<'_, T>) -> R,
+    ) -> R {
         let mut locked = self.lock();
-        if locked.kind.is_ordered(side) && locked.has_rival(side, resumed) {
-            drop(locked);
-            self.rival(side);
-        }
-        locked.freeze();
-        locked
+        let has_rival = locked.kind.is_ordered(side) && locked.has_rival(side, resumed);
+        let result = (!has_rival).then(
+            #[inline(always)]
+            || {
+                locked.freeze();
+                attempt(&mut locked)
+            },
+        );
+        locked.unlock();
+        result.unwrap_or_else(|| self.rival(side))
     }
 
     /// Sends or receives under the lock. If that is blocked, `waiter` queues with the parcel.
@@ -51,15 +60,16 @@ impl<T> Handle<T> {
         waiter: Option<Pinned<'_, T>>,
     ) -> Outcome {
         let side = Side::of(SENDS);
-        let mut locked = self.enter(side, intent == Intent::Retry);
-        let outcome = locked.exchange(side, parcel);
-        if let (Err(Refusal::Blocked), Some(waiter)) = (outcome, waiter.map(Pinned::get)) {
-            waiter.node.parcel.set(parcel.take());
-            let place = self.place(intent == Intent::WaitAlone);
-            // SAFETY: the waiter is pinned, and a blocked send has left its message in the parcel.
-            unsafe { locked.enqueue(side, &waiter.node, &waiter.signal, place) };
-        }
-        outcome
+        self.enter(side, intent == Intent::Retry, |locked| {
+            let outcome = locked.exchange(side, parcel);
+            if let (Err(Refusal::Blocked), Some(waiter)) = (outcome, waiter.map(Pinned::get)) {
+                waiter.node.parcel.set(parcel.take());
+                let place = self.place(intent == Intent::WaitAlone);
+                // SAFETY: the waiter is pinned, and a blocked send has kept its message.
+                unsafe { locked.enqueue(side, &waiter.node, &waiter.signal, place) };
+            }
+            outcome
+        })
     }
 
     /// A guess at whether an operation on `side` will find somebody waiting for it.
@@ -94,6 +104,7 @@ impl<T> Handle<T> {
                     Entry::release(node.as_entry(), Status::Idle);
                 }
             }
+            locked.unlock();
         }
     }
 }
@@ -123,7 +134,7 @@ impl<T> Locked<'_, T> {
     #[inline(always)]
     pub(super) fn send(&mut self, parcel: &mut Option<T>) -> Outcome {
         let awaited = self.flags & Side::Recv.bits(OPEN | QUEUED) != 0;
-        if awaited && self.serve_receiver(parcel, self.channel().draw_ticket()) {
+        if awaited && self.serve_receiver(parcel, self.draw_ticket()) {
             return Ok(());
         }
         if self.kind.posts()
@@ -136,6 +147,17 @@ impl<T> Locked<'_, T> {
         let queued =
             self.ring().is_some_and(|ring| unsafe { ring.exchange_frozen(Side::Send, parcel) });
         if queued { Ok(()) } else { Err(Refusal::Blocked) }
+    }
+
+    /// Only those who serve a seated receiver draw tickets without the lock.
+    #[inline(always)]
+    fn draw_ticket(&self) -> u32 {
+        if self.flags & Side::Recv.bits(TAKEN) != 0 {
+            return self.channel().draw_ticket();
+        }
+        let ticket = self.channel().next_ticket.load(Relaxed);
+        self.channel().next_ticket.store(ticket.wrapping_add(1), Relaxed);
+        ticket
     }
 
     #[inline(always)]

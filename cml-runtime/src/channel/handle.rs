@@ -8,7 +8,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr::NonNull;
 
 use super::ring::Ring;
-use super::state::{ALONE, HANDLE, LOCKED, QUEUED, SPLIT, either, handles};
+use super::state::{ALONE, AWAITED, HANDLE, LOCKED, QUEUED, SPLIT, either, handles};
 use super::{Channel, Kind, Side, Source, pool};
 use crate::shim::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::topology::Topology;
@@ -36,13 +36,25 @@ impl<T> Handle<T> {
     /// Creates a channel that queues up to `capacity` messages.
     #[inline]
     pub(crate) fn new(topology: Topology, capacity: usize, site: Source) -> Self {
+        Self::with_flags(topology, capacity, 0, site)
+    }
+
+    /// Creates a channel for one message, whose receiver is as good as waiting before anybody can
+    /// send. Nobody can then tell whether the sender waited, so it need not.
+    #[inline]
+    pub(crate) fn awaited(site: Source) -> Self {
+        Self::with_flags(Topology::OneSync, 1, AWAITED, site)
+    }
+
+    #[inline(always)]
+    fn with_flags(topology: Topology, capacity: usize, flags: u64, site: Source) -> Self {
         let kind = Kind::new(topology, capacity > 0);
         let ring = kind.has_ring().then(|| Ring::new(capacity));
         let channel = pool::allocate::<Channel<T>>();
         // SAFETY: the memory is fresh and laid out for a channel, whose alignment leaves room for
         // the tag.
         unsafe {
-            channel.write(Channel::new(ring, site));
+            channel.write(Channel::new(flags, ring, site));
             Handle { tagged: channel.byte_add(kind.tag()), owns: PhantomData }
         }
     }

@@ -11,8 +11,8 @@ use super::queue::Queue;
 use super::ring::Ring;
 use super::state::{CHECKED, FROZEN, GONE, HANDLE, LOCKED, QUEUED, RETURNED, either};
 use super::{Annex, Channel, Handle, Kind, Side};
+use crate::cache::prefetch_for_write;
 use crate::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed};
-use crate::shim::prefetch_for_write;
 use crate::wait::Backoff;
 
 /// The lock of a channel. Dropping it unlocks, and then wakes the waiters that were served.
@@ -128,8 +128,20 @@ impl<'a, T> Locked<'a, T> {
 }
 
 impl<T> Drop for Locked<'_, T> {
-    #[inline(always)]
     fn drop(&mut self) {
+        self.release();
+    }
+}
+
+impl<T> Locked<'_, T> {
+    /// As dropping it, which the compiler does not inline.
+    #[inline(always)]
+    pub(super) fn unlock(self) {
+        ManuallyDrop::new(self).release();
+    }
+
+    #[inline(always)]
+    fn release(&mut self) {
         if let Some(ring) = self.ring()
             && self.flags & (either(QUEUED | GONE) | RETURNED | CHECKED) == 0
         {

@@ -24,6 +24,7 @@ mod state;
 mod waiter;
 
 use std::collections::VecDeque;
+use std::convert::identity;
 use std::panic::Location;
 use std::task::Waker;
 
@@ -38,7 +39,7 @@ use crate::shim::{Cell, Slot, UnsafeCell};
 use crate::topology::Hint;
 use kind::Kind;
 use queue::Queue;
-use ring::Ring;
+use ring::{Obstacle, Reserved, Ring};
 
 /// A place in the user's source.
 pub(crate) type Source = &'static Location<'static>;
@@ -175,9 +176,26 @@ impl<T> Handle<T> {
 
     #[inline(always)]
     fn use_ring(&self, side: Side, parcel: &mut Option<T>) -> Step {
-        let Some(ring) = &self.channel().ring else { return Step::Diverted };
-        let ordered = self.kind().is_ordered(side);
-        ring.exchange(side, ordered, parcel).unwrap_or_else(|ring::Rival| self.rival(side))
+        self.reserve(side).map_or_else(identity, |slot| {
+            slot.exchange(parcel);
+            Step::Done
+        })
+    }
+
+    #[inline(always)]
+    fn reserve(&self, side: Side) -> Result<Reserved<'_, T>, Step> {
+        let Some(ring) = &self.channel().ring else { return Err(Step::Diverted) };
+        ring.reserve(side, self.kind().is_ordered(side)).map_err(|obstacle| match obstacle {
+            Obstacle::Limit => Step::Blocked,
+            Obstacle::Frozen => Step::Diverted,
+            Obstacle::Rival => self.rival(side),
+        })
+    }
+
+    /// The slot for an operation that a queue can take at once. Its message needs no parcel then.
+    #[inline(always)]
+    pub(crate) fn free_slot(&self, side: Side) -> Option<Reserved<'_, T>> {
+        if self.kind().has_ring() { self.reserve(side).ok() } else { None }
     }
 
     /// Sends or receives only if that needs no waiting.
@@ -261,9 +279,9 @@ impl<T> Channel<T> {
     }
 
     #[inline]
-    fn new(ring: Option<Box<Ring<T>>>, site: Source) -> Self {
+    fn new(flags: u64, ring: Option<Box<Ring<T>>>, site: Source) -> Self {
         Channel {
-            state: AtomicU64::new(state::HANDLE),
+            state: AtomicU64::new(state::HANDLE | flags),
             queues: [Queue::new(), Queue::new()],
             lone_waiters: Cell::new(0),
             next_ticket: AtomicU32::new(0),

@@ -109,15 +109,20 @@ impl<T, H: Borrow<Handle<T>>> Arm for Offer<T, H> {
                 return Standing::Dead(Some(handle.site()));
             }
             (Some(side), _) => {
-                let mut locked = handle.enter(side, true);
-                if locked.flags & side.other().bits(GONE) != 0
-                    || locked.is_ready(side, Some(signal))
-                {
+                let is_ready = handle.enter(side, true, |locked| {
+                    let is_ready = locked.flags & side.other().bits(GONE) != 0
+                        || locked.is_ready(side, Some(signal));
+                    if !is_ready {
+                        self.progress.set(Progress::Offered);
+                        let place = handle.place(self.alone);
+                        // SAFETY: passed on from the caller.
+                        unsafe { locked.enqueue(side, &self.node, signal, place) };
+                    }
+                    is_ready
+                });
+                if is_ready {
                     return Standing::Ready;
                 }
-                self.progress.set(Progress::Offered);
-                // SAFETY: passed on from the caller.
-                unsafe { locked.enqueue(side, &self.node, signal, handle.place(self.alone)) };
             }
             (None, Some(side)) => {
                 // SAFETY: passed on from the caller.
@@ -156,6 +161,15 @@ impl<T, H: Borrow<Handle<T>>> Arm for Offer<T, H> {
 impl<T, H: Borrow<Handle<T>>> Drop for Offer<T, H> {
     #[inline]
     fn drop(&mut self) {
+        // Most arms of a choice have never been offered.
+        if !matches!(self.progress.get(), Progress::Fresh | Progress::Dead) {
+            self.abandon();
+        }
+    }
+}
+
+impl<T, H: Borrow<Handle<T>>> Offer<T, H> {
+    fn abandon(&self) {
         self.withdraw();
         if self.side == Some(Side::Recv)
             && let Some(message) = self.node.parcel.take()

@@ -2,11 +2,13 @@
 //!
 //! Invariant: a cancelled operation leaves no trace, and gives back a message that it was handed.
 
+use std::mem::ManuallyDrop;
 use std::task::{Context, Poll, Waker, ready};
 
 use super::waiter::Waiter;
 use super::{Handle, Intent, Outcome, Refusal, Side, Source, Step};
-use crate::topology::Hint;
+use crate::thread::give_way;
+use crate::topology::{Any, Hint};
 use crate::wait::Budget;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -14,6 +16,8 @@ enum Stage {
     Idle,
     Seated,
     Queued,
+    /// It is done, and lets the receiver of its reply run first.
+    GivingWay,
 }
 
 /// One operation after another, all through the same channel and side.
@@ -22,13 +26,19 @@ pub(crate) struct Pending<T> {
     budget: Budget,
     /// A send's message before it begins or after it fails; a receive's once it is done.
     pub(crate) parcel: Option<T>,
-    waiter: Option<Waiter<T>>,
+    /// Empty unless it is queued, so that most futures need no destructor for it.
+    waiter: ManuallyDrop<Option<Waiter<T>>>,
 }
 
 impl<T> Pending<T> {
     #[inline(always)]
     pub(crate) fn new(parcel: Option<T>) -> Self {
-        Pending { stage: Stage::Idle, budget: Budget::new(), parcel, waiter: None }
+        Pending {
+            stage: Stage::Idle,
+            budget: Budget::new(),
+            parcel,
+            waiter: ManuallyDrop::new(None),
+        }
     }
 
     /// Whether an operation has begun and not ended.
@@ -53,6 +63,13 @@ impl<T> Pending<T> {
     ) -> Poll<Outcome> {
         match self.stage {
             Stage::Idle => {
+                if handle.kind().has_ring()
+                    && self.parcel.is_some() == (side == Side::Send)
+                    && Budget::waives()
+                    && handle.use_ring(side, &mut self.parcel) == Step::Done
+                {
+                    return Poll::Ready(Ok(()));
+                }
                 ready!(self.budget.check(cx));
                 match handle.begin::<H>(
                     side,
@@ -62,6 +79,11 @@ impl<T> Pending<T> {
                 ) {
                     Step::Done => {
                         Budget::spend();
+                        if side == Side::Send && handle.holds_early_reply() && give_way(cx.waker())
+                        {
+                            self.stage = Stage::GivingWay;
+                            return Poll::Pending;
+                        }
                         Poll::Ready(Ok(()))
                     }
                     Step::Seated => {
@@ -69,7 +91,12 @@ impl<T> Pending<T> {
                         Poll::Pending
                     }
                     // SAFETY: passed on from the caller.
-                    _ => unsafe { self.enqueue(handle, side, alone, at, cx.waker()) },
+                    _ => unsafe {
+                        match side {
+                            Side::Send => self.enqueue::<true>(handle, alone, at, cx.waker()),
+                            Side::Recv => self.enqueue::<false>(handle, alone, at, cx.waker()),
+                        }
+                    },
                 }
             }
             Stage::Seated => {
@@ -86,24 +113,40 @@ impl<T> Pending<T> {
                 Poll::Ready(handle.conclude(side, outcome, &mut self.parcel, at))
             }
             Stage::Queued => self.poll_queued(handle, side, at, cx.waker()),
+            Stage::GivingWay => {
+                self.stage = Stage::Idle;
+                Poll::Ready(Ok(()))
+            }
         }
     }
 
     /// # Safety
     /// As for [`Pending::poll`].
     #[inline(never)]
-    unsafe fn enqueue(
+    unsafe fn enqueue<const SENDS: bool>(
         &mut self,
         handle: &Handle<T>,
-        side: Side,
         alone: bool,
         at: Source,
         waker: &Waker,
     ) -> Poll<Outcome> {
+        let side = Side::of(SENDS);
         // A waker is cloned before the lock is taken, and so only if it will probably be needed.
         let mut outcome = Err(Refusal::Blocked);
         if handle.seems_to_have_partner(side) {
             outcome = handle.settle(side, &mut self.parcel, Intent::Try, None);
+            // That was a choice which another arm has won, so the seat may be free now.
+            if outcome == Err(Refusal::Blocked) {
+                match handle.begin::<Any>(side, &mut self.parcel, Intent::wait(alone), Some(waker))
+                {
+                    Step::Done => outcome = Ok(()),
+                    Step::Seated => {
+                        self.stage = Stage::Seated;
+                        return Poll::Pending;
+                    }
+                    Step::Blocked | Step::Diverted => {}
+                }
+            }
         }
         if outcome == Err(Refusal::Blocked) {
             let waiter = &*self.waiter.insert(Waiter::new(Some(waker.clone())));
@@ -115,7 +158,7 @@ impl<T> Pending<T> {
             if outcome == Err(Refusal::Blocked) {
                 return Poll::Pending;
             }
-            (self.stage, self.waiter) = (Stage::Idle, None);
+            (self.stage, *self.waiter) = (Stage::Idle, None);
         }
         Budget::spend();
         Poll::Ready(handle.vet(outcome, at))
@@ -129,11 +172,11 @@ impl<T> Pending<T> {
         at: Source,
         waker: &Waker,
     ) -> Poll<Outcome> {
-        match &self.waiter {
+        match &*self.waiter {
             Some(waiter) if waiter.signal.is_finished() || !waiter.signal.arm(waker) => {
                 self.stage = Stage::Idle;
                 let outcome = waiter.collect(&mut self.parcel);
-                self.waiter = None;
+                *self.waiter = None;
                 Poll::Ready(handle.conclude(side, outcome, &mut self.parcel, at))
             }
             _ => Poll::Pending,
@@ -156,7 +199,8 @@ impl<T> Pending<T> {
     /// As for [`Pending::cancel`], and the operation is waiting.
     #[cold]
     unsafe fn withdraw(&mut self, handle: &Handle<T>, side: Side) {
-        let ticket = match (std::mem::replace(&mut self.stage, Stage::Idle), &self.waiter) {
+        let ticket = match (std::mem::replace(&mut self.stage, Stage::Idle), &*self.waiter) {
+            (Stage::GivingWay, _) => return,
             (Stage::Queued, Some(waiter)) => {
                 waiter.leave(handle, side);
                 self.parcel = waiter.node.parcel.take();
@@ -170,6 +214,6 @@ impl<T> Pending<T> {
         {
             handle.give_back(message, ticket);
         }
-        self.waiter = None;
+        *self.waiter = None;
     }
 }

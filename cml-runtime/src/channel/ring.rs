@@ -9,7 +9,8 @@
 
 use std::ptr::NonNull;
 
-use super::{Side, Step};
+use super::Side;
+use crate::cache::{prefetch, prefetch_for_write};
 use crate::shim::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::shim::atomic::{AtomicU8, AtomicU64};
 use crate::shim::{Cell, MODEL, Slot};
@@ -26,6 +27,9 @@ const UNBOUNDED: u64 = 1 << 60;
 const LARGEST_CIRCLE: usize = 1 << 20;
 /// Larger queues are chains of blocks of about this many bytes, freed as they are drained.
 const LINK_BYTES: usize = 256;
+
+/// How far ahead a cursor fetches its slots. Its atomic update would wait for each line in turn.
+const LOOKAHEAD_BYTES: usize = 512;
 
 /// The most pauses between two looks: some two microseconds.
 const SLOWEST_PACE: u8 = 64;
@@ -66,6 +70,95 @@ impl<T> Cursor<T> {
         // SAFETY: passed on from the caller.
         self.slots.set(NonNull::from(&*unsafe { block.as_ref() }.slots).cast());
     }
+
+    /// Sets `BUSY` where the first try failed, and gives the word before.
+    #[cold]
+    fn contend(&self, ordered: bool) -> Result<u64, Obstacle> {
+        let hold = |word| (word & (BUSY | FROZEN) == 0).then_some(word | BUSY);
+        Backoff::Aloof.until(|| match self.word.fetch_update(Acquire, Relaxed, hold) {
+            Ok(word) => Some(Ok(word)),
+            Err(word) if word & BUSY == 0 => Some(Err(Obstacle::Frozen)),
+            Err(_) => ordered.then_some(Err(Obstacle::Rival)),
+        })
+    }
+
+    /// # Safety
+    /// The caller has the cursor to itself, and has just used the last slot of its block.
+    #[cold]
+    unsafe fn leave_block(&self, side: Side) {
+        let block = self.block.get();
+        // SAFETY: the tail links the next block and moves on before it publishes the last slot, so
+        // the head finds the link and is the block's last user.
+        unsafe {
+            if side == Side::Send {
+                block.as_ref().next.set(Some(Block::allocate(self.mask + 1)));
+            }
+            self.move_to(block.as_ref().next.get().expect("the tail has linked a block"));
+            if side == Side::Recv {
+                drop(Box::from_raw(block.as_ptr()));
+            }
+        }
+    }
+}
+
+/// A cursor that is held short of its limit. The other side has left its slot: empty for the tail,
+/// full for the head.
+#[must_use]
+pub(crate) struct Reserved<'a, T> {
+    cursor: &'a Cursor<T>,
+    side: Side,
+    word: u64,
+}
+
+impl<T> Reserved<'_, T> {
+    #[inline(always)]
+    pub(crate) fn put(self, message: T) {
+        assert!(self.side == Side::Send);
+        // SAFETY: the tail's slot is ours.
+        self.pass(|slot| unsafe { slot.put(message) });
+    }
+
+    #[inline(always)]
+    pub(crate) fn take(self) -> T {
+        assert!(self.side == Side::Recv);
+        // SAFETY: the head's slot is ours, and full.
+        self.pass(|slot| unsafe { slot.take() })
+    }
+
+    #[inline(always)]
+    pub(super) fn exchange(self, parcel: &mut Option<T>) {
+        match self.side {
+            Side::Send => self.put(parcel.take().expect("a send has a message")),
+            Side::Recv => *parcel = Some(self.take()),
+        }
+    }
+
+    /// Uses the slot, and lets the cursor go at the index that follows.
+    #[inline(always)]
+    fn pass<R>(self, access: impl FnOnce(&Slot<T>) -> R) -> R {
+        let Reserved { cursor, side, word } = self;
+        let (index, mask, slots) = (word / STEP, cursor.mask, cursor.slots.get());
+        let ahead = index + (LOOKAHEAD_BYTES / size_of::<T>().max(1)).max(2) as u64;
+        if ahead < cursor.limit.get() {
+            let slot = slots.as_ptr().wrapping_add(ahead as usize & mask).cast::<u8>();
+            for line in (0..size_of::<T>().min(LOOKAHEAD_BYTES)).step_by(64) {
+                match side {
+                    Side::Send => prefetch_for_write(slot.wrapping_add(line)),
+                    Side::Recv => prefetch(slot.wrapping_add(line)),
+                }
+            }
+        }
+        let offset = index as usize & mask;
+        // SAFETY: the mask keeps the offset within the block.
+        let result = access(unsafe { slots.add(offset).as_ref() });
+        if offset == mask && cursor.chained {
+            // SAFETY: we hold the cursor, and that was the last slot.
+            unsafe { cursor.leave_block(side) };
+        }
+        // Release: hands the slot to the other side, and the cursor to its next holder.
+        cursor.word.store(word + STEP, Release);
+        result
+    }
 }
 
 pub(super) struct Ring<T> {
@@ -73,8 +166,14 @@ pub(super) struct Ring<T> {
     cursors: [Cursor<T>; 2],
 }
 
-/// Somebody else was found on an ordered side.
-pub(super) struct Rival;
+/// Why a cursor has no slot to give.
+pub(super) enum Obstacle {
+    /// The ring is full for the tail, or empty for the head.
+    Limit,
+    Frozen,
+    /// Somebody else was found on an ordered side.
+    Rival,
+}
 
 impl<T> Ring<T> {
     pub(super) fn new(capacity: usize) -> Box<Self> {
@@ -102,33 +201,18 @@ impl<T> Ring<T> {
         Box::new(Ring { cursors: [cursor(capacity), cursor(0)] })
     }
 
-    /// Pushes or pops without the channel's lock.
+    /// Takes the next slot of `side` without the channel's lock.
     #[inline(always)]
-    pub(super) fn exchange(
-        &self,
-        side: Side,
-        ordered: bool,
-        parcel: &mut Option<T>,
-    ) -> Result<Step, Rival> {
-        let word = &self.cursors[side as usize].word;
-        let hold = || {
-            let hold = |word| (word & (BUSY | FROZEN) == 0).then_some(word | BUSY);
-            // Acquire: the last holder has finished with the cursor's cells.
-            match word.fetch_update(Acquire, Relaxed, hold) {
-                Err(word) if word & BUSY != 0 => None,
-                Ok(word) | Err(word) => Some(word),
-            }
+    pub(super) fn reserve(&self, side: Side, ordered: bool) -> Result<Reserved<'_, T>, Obstacle> {
+        let cursor = &self.cursors[side as usize];
+        let word = cursor.word.load(Relaxed) & !(BUSY | FROZEN);
+        // Acquire: the last holder has finished with the cursor's cells.
+        let word = match cursor.word.compare_exchange(word, word | BUSY, Acquire, Relaxed) {
+            Ok(_) => word,
+            Err(_) => cursor.contend(ordered)?,
         };
-        let held = match hold() {
-            Some(held) => held,
-            None if ordered => return Err(Rival),
-            None => Backoff::Aloof.until(hold),
-        };
-        if held & FROZEN != 0 {
-            return Ok(Step::Diverted);
-        }
         // SAFETY: we set `BUSY`.
-        Ok(if unsafe { self.advance(side, held, parcel) } { Step::Done } else { Step::Blocked })
+        unsafe { self.reserve_at(side, word) }
     }
 
     /// Pushes or pops, if there is room or a message.
@@ -136,38 +220,23 @@ impl<T> Ring<T> {
     /// # Safety
     /// The ring is frozen, and the caller holds the channel's lock.
     pub(super) unsafe fn exchange_frozen(&self, side: Side, parcel: &mut Option<T>) -> bool {
+        let word = self.cursors[side as usize].word.load(Relaxed);
         // SAFETY: a frozen cursor belongs to the lock.
-        unsafe { self.advance(side, self.cursors[side as usize].word.load(Relaxed), parcel) }
+        unsafe { self.reserve_at(side, word) }.map(|slot| slot.exchange(parcel)).is_ok()
     }
 
-    /// Moves one message if it can, and stores `word` back with the index that follows.
+    /// Gives the next slot, or else stores `word` back.
     ///
     /// # Safety
     /// The caller has the cursor to itself, and `word` is its word less `BUSY`.
     #[inline(always)]
-    unsafe fn advance(&self, side: Side, word: u64, parcel: &mut Option<T>) -> bool {
+    unsafe fn reserve_at(&self, side: Side, word: u64) -> Result<Reserved<'_, T>, Obstacle> {
         let cursor = &self.cursors[side as usize];
-        let index = word / STEP;
-        if index == cursor.limit.get() && !self.extend_limit(side, index) {
+        if word / STEP == cursor.limit.get() && !self.extend_limit(side, word / STEP) {
             cursor.word.store(word, Release);
-            return false;
+            return Err(Obstacle::Limit);
         }
-        let offset = index as usize & cursor.mask;
-        // SAFETY: the index is short of the limit, so the other side has left this slot: empty for
-        // the tail, full for the head.
-        unsafe {
-            let slot = cursor.slots.get().add(offset).as_ref();
-            match side {
-                Side::Send => slot.put(parcel.take().expect("a send has a message")),
-                Side::Recv => *parcel = Some(slot.take()),
-            }
-            if offset == cursor.mask && cursor.chained {
-                self.leave_block(side);
-            }
-        }
-        // Release: hands the slot to the other side, and the cursor to its next holder.
-        cursor.word.store(word + STEP, Release);
-        true
+        Ok(Reserved { cursor, side, word })
     }
 
     /// Looks at the other cursor, and says whether this one can go on from `index`.
@@ -192,25 +261,6 @@ impl<T> Ring<T> {
 
     pub(super) fn pace(&self, side: Side) -> u32 {
         self.cursors[side as usize].pace.load(Relaxed).into()
-    }
-
-    /// # Safety
-    /// The caller has the cursor to itself, and has just used the last slot of its block.
-    #[cold]
-    unsafe fn leave_block(&self, side: Side) {
-        let cursor = &self.cursors[side as usize];
-        let block = cursor.block.get();
-        // SAFETY: the tail links the next block and moves on before it publishes the last slot, so
-        // the head finds the link and is the block's last user.
-        unsafe {
-            if side == Side::Send {
-                block.as_ref().next.set(Some(Block::allocate(cursor.mask + 1)));
-            }
-            cursor.move_to(block.as_ref().next.get().expect("the tail has linked a block"));
-            if side == Side::Recv {
-                drop(Box::from_raw(block.as_ptr()));
-            }
-        }
     }
 
     #[inline]

@@ -13,12 +13,12 @@
 use std::task::Waker;
 
 use super::state::{
-    ALONE, ARMED, CHECKED, DEAD, GONE, LOCKED, OPEN, QUEUED, RETURNED, SEAT, SERVED, SPENT, TAKEN,
-    either, handles,
+    ALONE, ARMED, AWAITED, CHECKED, DEAD, GONE, LOCKED, OPEN, QUEUED, RETURNED, SEAT, SERVED,
+    SPENT, TAKEN, either, handles,
 };
 use super::{Channel, Handle, Intent, Kind, Outcome, Refusal, Side, Step};
+use crate::cache::prefetch_for_write;
 use crate::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
-use crate::shim::prefetch_for_write;
 use crate::wait::Backoff;
 
 /// Whether a waiter on `side` may open its seat in `state`.
@@ -46,6 +46,13 @@ impl<T> Handle<T> {
         let news = side.other().bits(OPEN | GONE) | side.bits(TAKEN) | either(QUEUED) | RETURNED;
         let always_acts = kind.has_ring() || side == Side::Send && kind.sends_once();
         !always_acts && self.channel().state.load(Relaxed) & news == 0
+    }
+
+    /// Whether this is an awaited reply that its sender has left before the receiver sat down.
+    #[inline(always)]
+    pub(super) fn holds_early_reply(&self) -> bool {
+        let early = AWAITED | Side::Send.bits(OPEN);
+        self.kind().posts() && self.channel().state.load(Relaxed) & early == early
     }
 
     /// Serves the partner in the other seat, or else sits down.

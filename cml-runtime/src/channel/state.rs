@@ -72,6 +72,9 @@ pub(super) const FROZEN: u64 = 1 << 21;
 /// The annex may hold a census of places, which each lone waiter must keep up.
 pub(super) const CENSUS: u64 = 1 << 22;
 
+/// It was written as a rendezvous, and queues its one message since the receiver is as good as waiting.
+pub(super) const AWAITED: u64 = 1 << 23;
+
 /// One handle, in the count that fills the rest of the word.
 pub(super) const HANDLE: u64 = 1 << 24;
 

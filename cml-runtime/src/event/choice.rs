@@ -40,18 +40,26 @@ fn random_below(bound: usize) -> usize {
 }
 
 /// Gives each ready arm the same chance. A random start would favour one that follows idle arms.
+#[inline(always)]
 fn attempt_fairly(arms: &[&dyn Arm]) -> bool {
     match arms {
         [only] => only.attempt(),
         [a, b] if random_below(2) == 0 => a.attempt() || b.attempt(),
         [a, b] => b.attempt() || a.attempt(),
-        _ => {
-            let mut random =
-                if MODEL { Rng::with_seed(0) } else { Rng::with_seed(fastrand::u64(..)) };
-            let mut untried: SmallVec<[&dyn Arm; 16]> = SmallVec::from_slice(arms);
-            (1..=arms.len()).rev().any(|left| untried.swap_remove(random.usize(..left)).attempt())
-        }
+        _ => attempt_shuffled(arms),
     }
+}
+
+#[inline(never)]
+fn attempt_shuffled(arms: &[&dyn Arm]) -> bool {
+    let mut random = if MODEL { Rng::with_seed(0) } else { Rng::with_seed(fastrand::u64(..)) };
+    let mut untried: SmallVec<[&dyn Arm; 16]> = SmallVec::from_slice(arms);
+    let untried = &mut untried[..];
+    (0..untried.len()).rev().any(|last| {
+        let drawn = random.usize(..last + 1);
+        untried.swap(drawn, last);
+        untried[last].attempt()
+    })
 }
 
 impl<'a> Arms<'a> {

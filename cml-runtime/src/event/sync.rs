@@ -10,7 +10,12 @@ use std::time::Instant;
 use super::choice::Round;
 use super::choose::{Events, choose};
 use super::{Arms, Compose, Event};
+use crate::shim::MODEL;
 use crate::wait::{Alarm, Budget, Signal, Wait, endless};
+
+/// A partner that has just been served is often back within this many attempts, which cost a thread
+/// less than offering every arm and taking it back.
+const EARLY_ATTEMPTS: u32 = if MODEL { 0 } else { 3 };
 
 /// Waits until `event` happens, and gives its result. In async code, await the event instead.
 ///
@@ -59,6 +64,12 @@ pub fn poll<E: Event>(mut event: E) -> Option<E::Output> {
 /// # Safety
 /// As for [`Arms::start`].
 unsafe fn block(arms: &Arms<'_>, signal: &Signal) -> Round {
+    for _ in 0..EARLY_ATTEMPTS {
+        if arms.attempt() {
+            return Round::Won;
+        }
+        std::hint::spin_loop();
+    }
     // SAFETY: passed on from the caller.
     let mut round = unsafe { arms.start(signal) };
     while let Round::Offered(timeout) = round {

@@ -48,7 +48,7 @@ pub(crate) struct Consumer<T> {
 pub(crate) struct Stopped;
 
 pub(crate) fn batches<T: Send>() -> (Producer<T>, Consumer<T>) {
-    let (sender, receiver) = Site::<OneToOne, 0>::buffered(QUEUED_BATCHES).split();
+    let (sender, receiver) = Site::<OneToOne>::buffered(QUEUED_BATCHES).split();
     let open = Arc::new(Mutex::new(Open { messages: Vec::new(), limit: 1, singles: 0 }));
     let producer = Producer { open: Arc::clone(&open), queue: sender, opened: Instant::now() };
     (producer, Consumer { open, queue: receiver })

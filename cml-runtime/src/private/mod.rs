@@ -20,27 +20,22 @@ use crate::event::{Event, Syncing};
 use crate::operation::{Operation, Reach, Receiving, Sending};
 pub use crate::topology::{Any, ManyToMany, ManyToOne, OneShot, OneSync, OneToMany, OneToOne};
 use crate::topology::{Flavour, Hint};
-use crate::{Chan, Thread, Topology};
-
-/// The fact that a channel's receiver is on its way to wait, with nothing to do before, by the time
-/// anybody can send. Nobody can then tell whether its one send waited, so that need not.
-const AWAITED: u8 = 16;
+use crate::{Chan, Thread};
 
 /// What the stages of a `#[pipeline]` loop call.
 pub mod pipeline {
     pub use crate::pipeline::*;
 }
 
-/// Creates channels of topology `F`, of which `FACTS` are proved.
-pub struct Site<F, const FACTS: u8>(PhantomData<F>);
+/// Creates channels of topology `F`.
+pub struct Site<F>(PhantomData<F>);
 
-impl<F: Flavour, const FACTS: u8> Site<F, FACTS> {
+impl<F: Flavour> Site<F> {
     #[inline]
     #[must_use]
     #[track_caller]
     pub fn channel<T>() -> Chan<T> {
-        let once = matches!(F::TOPOLOGY, Topology::OneShot | Topology::OneSync);
-        Self::buffered(usize::from(once && FACTS & AWAITED != 0))
+        Self::buffered(0)
     }
 
     #[inline]
@@ -54,6 +49,17 @@ impl<F: Flavour, const FACTS: u8> Site<F, FACTS> {
     #[track_caller]
     pub fn mailbox<T>() -> Chan<T> {
         Self::buffered(usize::MAX)
+    }
+}
+
+impl Site<OneSync> {
+    /// A rendezvous whose receiver is on its way to wait, with nothing to do before, by the time
+    /// anybody can send.
+    #[inline]
+    #[must_use]
+    #[track_caller]
+    pub fn awaited<T>() -> Chan<T> {
+        Chan(Handle::awaited(Location::caller()))
     }
 }
 
@@ -74,13 +80,13 @@ pub struct Op<F, const ALONE: bool>(PhantomData<F>);
 type Borrowed<'a, H> = &'a Handle<<H as Endpoint>::Message>;
 
 impl<F: Hint, const ALONE: bool> Op<F, ALONE> {
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn send<H: Sends>(handle: &H, message: H::Message) {
         handle.endpoint().send::<F>(message, ALONE && H::Reach::DIRECT);
     }
 
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn recv<H: Receives>(handle: &H) -> H::Message {
         handle.endpoint().recv::<F>(ALONE && H::Reach::DIRECT)

@@ -14,6 +14,9 @@ use std::fmt;
 use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+#[cfg(feature = "tokio")]
+pub(crate) use hand_off::give_way;
+
 use crate::channel::{Handle, Side, Source};
 use crate::event::Event;
 use crate::event::combinators::wrap;
@@ -25,6 +28,12 @@ pub(crate) fn in_task() -> bool {
     #[cfg(feature = "tokio")]
     return tokio::task::try_id().is_some();
     #[cfg(not(feature = "tokio"))]
+    false
+}
+
+/// Without tokio no task is ever kept for a hand-off.
+#[cfg(not(feature = "tokio"))]
+pub(crate) fn give_way(_: &std::task::Waker) -> bool {
     false
 }
 

@@ -81,12 +81,13 @@ unsafe impl<F: Future<Output: Send> + Send> Sync for Task<F> {}
 pub(super) trait Runnable: Send + Sync {
     fn core(&self) -> &Core;
 
-    /// Polls the task if it is due.
-    fn run(task: &Arc<Self>)
+    /// Polls the task if it is due, and says whether the caller must see to another poll.
+    fn run(task: &Arc<Self>) -> bool
     where
         Self: Sized;
 
-    fn run_once(self: Arc<Self>);
+    /// As [`Runnable::run`], and gives the task back for that other poll.
+    fn run_once(self: Arc<Self>) -> Option<Arc<dyn Runnable>>;
 }
 
 /// Runs `polls` of our tasks, which do not unwind, within one poll of the tokio task `poller`.
@@ -115,9 +116,9 @@ impl<F: Future<Output: Send> + Send + 'static> Runnable for Task<F> {
     }
 
     #[inline]
-    fn run(task: &Arc<Self>) {
+    fn run(task: &Arc<Self>) -> bool {
         if !task.core.turn.begin() {
-            return;
+            return false;
         }
         POLLED.set(task.core.home.get().map(|(_, id)| *id));
         // SAFETY: the waker borrows our count, since it is never dropped.
@@ -130,8 +131,8 @@ impl<F: Future<Output: Send> + Send + 'static> Runnable for Task<F> {
             Ok(Poll::Ready(output)) => Some(Ok(output)),
             Err(panic) => Some(Err(panic)),
             Ok(Poll::Pending) => match task.core.turn.pause() {
-                Pause::Idle => return,
-                Pause::Due => return task.core.schedule(),
+                Pause::Idle => return false,
+                Pause::Due => return true,
                 Pause::Abandoned => None,
             },
         };
@@ -141,10 +142,11 @@ impl<F: Future<Output: Send> + Send + 'static> Runnable for Task<F> {
         if task.core.home.get().map(|(_, id)| *id) != POLLER.get() {
             task.core.schedule();
         }
+        false
     }
 
-    fn run_once(self: Arc<Self>) {
-        Self::run(&self);
+    fn run_once(self: Arc<Self>) -> Option<Arc<dyn Runnable>> {
+        Self::run(&self).then_some(self)
     }
 }
 
@@ -166,8 +168,17 @@ impl<F: Future> Task<F> {
 }
 
 impl<F: Future<Output: Send> + Send + 'static> Wake for Task<F> {
+    #[inline]
     fn wake(self: Arc<Self>) {
-        hand_off::wake(self);
+        if self.core.turn.wake() {
+            hand_off::wake(self);
+        }
+    }
+
+    fn wake_by_ref(self: &Arc<Self>) {
+        if self.core.turn.wake() {
+            hand_off::wake(Arc::clone(self));
+        }
     }
 }
 

@@ -3,7 +3,15 @@
 //! Invariant: an operation yields once at most, and before it has done anything. So it still ends
 //! under an executor that runs inside a tokio task, where the budget is never renewed.
 
+use std::cell::Cell;
 use std::task::{Context, Poll};
+
+/// A queue that need not wait is so quick that this many of its operations cost one unit.
+const QUICK_OPERATIONS: u8 = 16;
+
+thread_local! {
+    static QUICK: Cell<u8> = const { Cell::new(0) };
+}
 
 pub(crate) struct Budget {
     yielded: bool,
@@ -13,6 +21,12 @@ impl Budget {
     #[inline(always)]
     pub(crate) fn new() -> Self {
         Budget { yielded: false }
+    }
+
+    /// Whether a quick operation may go ahead without the budget.
+    #[inline(always)]
+    pub(crate) fn waives() -> bool {
+        !QUICK.replace(QUICK.get().wrapping_add(1)).is_multiple_of(QUICK_OPERATIONS)
     }
 
     /// Yields if the budget is spent. An operation that is about to begin calls this.

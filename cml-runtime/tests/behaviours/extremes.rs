@@ -81,7 +81,7 @@ fn the_largest_capacities_work() {
 fn a_capacity_of_zero_is_a_rendezvous() {
     each(TOPOLOGIES, |topology| {
         let channel =
-            crate::with_marker!(topology, F => cml_runtime::__private::Site::<F, 0>::buffered(0));
+            crate::with_marker!(topology, F => cml_runtime::__private::Site::<F>::buffered(0));
         let sender = Probe::new(channel.send_async(7u32)).pending();
         assert_eq!(channel.recv(), 7);
         sender.finish();

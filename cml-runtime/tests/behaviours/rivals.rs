@@ -65,10 +65,9 @@ fn a_second_send_on_a_channel_made_for_one_panics() {
 /// Two threads on each side ignore the topology and every fact claimed about the channel.
 #[test]
 fn a_storm_of_rivals_delivers_exactly_the_sends_that_succeeded() {
-    each(pairs(flavours(), [true, false]), |(flavour, claims_facts)| {
+    each(flavours(), |flavour| {
         type Message = (u32, Token);
-        let channel =
-            if claims_facts { flavour.with_facts::<Message, 0b1111>() } else { flavour.channel() };
+        let channel = flavour.channel::<Message>();
         let ((tx, rx), census) = (channel.split(), Census::default());
         let ((sent, all_sent), (received, all_received)) = (mpsc::channel(), mpsc::channel());
         let survive = |attempt: &dyn Fn()| drop(catch_unwind(AssertUnwindSafe(attempt)));

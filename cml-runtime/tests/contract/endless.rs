@@ -10,9 +10,9 @@ use crate::{Alone, p, panic_of, poll_once};
 fn competing_receivers() -> Vec<Chan<u8>> {
     let of = |capacity| {
         [
-            p::Site::<p::ManyToMany, 0>::buffered(capacity),
-            p::Site::<p::OneToMany, 0>::buffered(capacity),
-            p::Site::<p::OneShot, 0>::buffered(capacity),
+            p::Site::<p::ManyToMany>::buffered(capacity),
+            p::Site::<p::OneToMany>::buffered(capacity),
+            p::Site::<p::OneShot>::buffered(capacity),
         ]
     };
     [0, 2].into_iter().flat_map(of).collect()
@@ -51,7 +51,7 @@ fn waiters_that_share_a_place_count_once() {
 
 #[test]
 fn a_handle_behind_a_pointer_is_never_alone() {
-    let ch = Arc::new(p::Site::<p::OneToOne, 0>::channel());
+    let ch = Arc::new(p::Site::<p::OneToOne>::channel());
     let mut wait = pin!(Alone::recv_async(&ch));
     assert!(poll_once(wait.as_mut()).is_pending() && poll_once(wait.as_mut()).is_pending());
     ch.send(1);

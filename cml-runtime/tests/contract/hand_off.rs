@@ -29,7 +29,7 @@ struct Table {
 impl Table {
     /// Gives the table, and a server that calls `visit` on each ball.
     fn new(mut visit: impl FnMut(u32)) -> (Table, impl Future<Output = ()>) {
-        let [ping, pong] = [(); 2].map(|()| p::Site::<p::OneToOne, 0>::channel());
+        let [ping, pong] = [(); 2].map(|()| p::Site::<p::OneToOne>::channel());
         let table = Table { ping: ping.clone(), pong: pong.clone() };
         let server = async move {
             loop {
@@ -156,4 +156,86 @@ fn a_shutdown_in_mid_rally_drops_both_tasks() {
         drop(runtime);
         assert_eq!(Arc::strong_count(&witness), 1);
     }
+}
+
+/// Starts a server that echoes, and whose replies are proved to be awaited.
+fn echo_server() -> Chan<(u32, Chan<u32>)> {
+    let requests = p::Site::<p::ManyToOne>::channel::<(u32, Chan<u32>)>();
+    let theirs = requests.clone();
+    cml::spawn(async move {
+        loop {
+            let (number, reply) = Alone::recv_async(&theirs).await;
+            Alone::send_async(&reply, number).await;
+        }
+    });
+    requests
+}
+
+async fn call(requests: &Chan<(u32, Chan<u32>)>, number: u32) -> u32 {
+    let reply = p::Site::<p::OneSync>::awaited();
+    requests.send_async((number, reply.clone())).await;
+    reply.recv_async().await
+}
+
+/// Runs `client` as a task for each of eight clients of one server.
+fn with_clients<F>(runtime: &Runtime, client: impl Fn(u32, Chan<(u32, Chan<u32>)>) -> F)
+where
+    F: Future<Output = ()> + Send + 'static,
+{
+    let _context = runtime.enter();
+    let requests = echo_server();
+    let clients: Vec<_> = (0..8).map(|id| cml::spawn(client(id, requests.clone()))).collect();
+    clients.into_iter().for_each(|client| runtime.block_on(cml::join_evt(client).into_future()));
+}
+
+#[test]
+fn a_server_that_gives_way_to_its_clients_answers_each_and_outlives_those_that_leave() {
+    for runtime in runtimes() {
+        with_clients(&runtime, |id, requests| async move {
+            for number in (id * ROUNDS..).take(ROUNDS as usize) {
+                if number % 7 == 0 {
+                    requests.send_async((number, p::Site::<p::OneSync>::awaited())).await;
+                }
+                assert_eq!(call(&requests, number).await, number);
+            }
+        });
+    }
+}
+
+#[test]
+fn a_server_that_gave_way_runs_while_its_client_blocks_in_place() {
+    for runtime in [with_workers(1), with_workers(2)] {
+        with_clients(&runtime, |id, requests| async move {
+            for number in 0..4 * ROUNDS {
+                assert_eq!(call(&requests, number).await, number);
+                if number % 500 == id * 61 {
+                    let blocked = || futures::executor::block_on(call(&requests, 7));
+                    assert_eq!(tokio::task::block_in_place(blocked), 7);
+                }
+            }
+        });
+    }
+}
+
+#[test]
+fn two_tasks_that_one_poll_woke_can_run_at_the_same_time() {
+    let runtime = with_workers(2);
+    let _context = runtime.enter();
+    let meeting = Arc::new(std::sync::Barrier::new(2));
+    let tables = [(); 2].map(|()| {
+        let meeting = Arc::clone(&meeting);
+        let (table, server) = Table::new(move |ball| _ = (ball == ROUNDS).then(|| meeting.wait()));
+        cml::spawn(server);
+        table
+    });
+    cml::join(cml::spawn(async move {
+        tables[1].play(0..ROUNDS).await;
+        tables[0].play(0..ROUNDS).await;
+        for table in &tables {
+            table.ping.send_async(ROUNDS).await;
+        }
+        for table in &tables {
+            table.pong.recv_async().await;
+        }
+    }));
 }

@@ -11,7 +11,7 @@ use crate::{Alone, p};
 
 #[test]
 fn the_server_infers_from_its_later_use() {
-    let requests = p::Site::<p::ManyToOne, 0>::channel();
+    let requests = p::Site::<p::ManyToOne>::channel();
     let theirs = p::Duplicate::duplicate(&requests);
     cml::spawn(move || {
         let mut state = 0;
@@ -23,7 +23,7 @@ fn the_server_infers_from_its_later_use() {
     });
     let requests: Chan<(i32, Chan<i32>)> = requests;
     for value in 1..1000 {
-        let reply = p::Site::<p::OneSync, 0>::channel();
+        let reply = p::Site::<p::OneSync>::channel();
         Alone::send(&requests, (value, reply.clone()));
         assert_eq!((Alone::recv(&reply), reply.topology()), (value - 1, Topology::OneSync));
     }
@@ -102,7 +102,7 @@ fn a_receiver_is_a_stream_and_an_iterator_in_one_scope() {
 fn an_invariant_refuses_the_offending_send_only() {
     for capacity in [0, 4] {
         let rising = |sent: &[u32], next: &u32| sent.last().is_none_or(|last| last < next);
-        let ch = p::invariant(p::Site::<p::OneToOne, 0>::buffered(capacity), rising);
+        let ch = p::invariant(p::Site::<p::OneToOne>::buffered(capacity), rising);
         let theirs = ch.clone();
         let receiver = cml::spawn(move || [theirs.recv(), theirs.recv()]);
         ch.send(2);
@@ -116,7 +116,6 @@ fn an_invariant_refuses_the_offending_send_only() {
 #[test]
 fn a_reply_that_is_proved_to_be_awaited_is_sent_without_waiting() {
     let sends_at_once = |ch: Chan<u8>| cml::poll(ch.send_evt(1)).is_some();
-    assert!(sends_at_once(p::Site::<p::OneSync, 16>::channel()));
-    assert!(!sends_at_once(p::Site::<p::OneSync, 15>::channel()));
-    assert!(!sends_at_once(p::Site::<p::OneToOne, 16>::channel()));
+    assert!(sends_at_once(p::Site::<p::OneSync>::awaited()));
+    assert!(!sends_at_once(p::Site::<p::OneSync>::channel()));
 }

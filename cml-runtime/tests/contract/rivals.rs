@@ -15,9 +15,9 @@ fn assert_names_this_file(text: &str, rival: &str) {
 fn a_second_waiting_receive_on_an_ordered_side_panics() {
     for capacity in [0, 1] {
         let channels: [Chan<u8>; 3] = [
-            p::Site::<p::ManyToOne, 0>::buffered(capacity),
-            p::Site::<p::OneToOne, 0>::buffered(capacity),
-            p::Site::<p::OneSync, 0>::buffered(capacity),
+            p::Site::<p::ManyToOne>::buffered(capacity),
+            p::Site::<p::OneToOne>::buffered(capacity),
+            p::Site::<p::OneSync>::buffered(capacity),
         ];
         for ch in channels {
             let mut first = pin!(ch.recv_async());
@@ -32,7 +32,7 @@ fn a_second_waiting_receive_on_an_ordered_side_panics() {
 
 #[test]
 fn a_second_waiting_send_on_an_ordered_side_panics() {
-    for ch in [p::Site::<p::OneToMany, 0>::channel(), p::Site::<p::OneToOne, 0>::channel()] {
+    for ch in [p::Site::<p::OneToMany>::channel(), p::Site::<p::OneToOne>::channel()] {
         let mut first = pin!(ch.send_async(1));
         assert!(poll_once(first.as_mut()).is_pending());
         assert_names_this_file(&panic_of(|| ch.send(2)), "two sends");
@@ -42,7 +42,7 @@ fn a_second_waiting_send_on_an_ordered_side_panics() {
 
 #[test]
 fn a_second_send_on_a_channel_for_one_panics() {
-    for ch in [p::Site::<p::OneShot, 0>::buffered(2), p::Site::<p::OneSync, 0>::mailbox()] {
+    for ch in [p::Site::<p::OneShot>::buffered(2), p::Site::<p::OneSync>::mailbox()] {
         ch.send(1);
         assert_names_this_file(&panic_of(|| ch.send(2)), "a second send");
         assert_eq!([cml::poll(ch.recv_evt()), cml::poll(ch.recv_evt())], [Some(1), None]);

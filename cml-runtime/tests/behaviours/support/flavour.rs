@@ -47,15 +47,10 @@ pub fn flavours() -> impl Iterator<Item = Flavour> + Clone {
 impl Flavour {
     #[track_caller]
     pub fn channel<T>(self) -> Chan<T> {
-        self.with_facts::<T, 0>()
-    }
-
-    #[track_caller]
-    pub fn with_facts<T, const FACTS: u8>(self) -> Chan<T> {
         with_marker!(self.topology, F => match self.capacity {
-            0 => Site::<F, FACTS>::channel(),
-            UNBOUNDED => Site::<F, FACTS>::mailbox(),
-            capacity => Site::<F, FACTS>::buffered(capacity),
+            0 => Site::<F>::channel(),
+            UNBOUNDED => Site::<F>::mailbox(),
+            capacity => Site::<F>::buffered(capacity),
         })
     }
 

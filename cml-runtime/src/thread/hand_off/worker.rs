@@ -1,0 +1,117 @@
+//! Hand-offs on a runtime with several threads, where a kept task might have run on another.
+//!
+//! Invariant: a worker gives its kept task to tokio whenever tokio would have let it be stolen: when
+//! a second task is woken, and before `block_in_place`.
+
+use std::cell::Cell;
+use std::ops::RangeInclusive;
+use std::pin::pin;
+use std::sync::Arc;
+use std::task::{Context, Wake, Waker};
+use std::time::{Duration, Instant};
+
+use super::{AnyTask, Relay, relay};
+
+/// Tasks whose polls take longer than this gain more from a second thread than from hand-offs.
+const SLOW_POLL: Duration = Duration::from_micros(1);
+/// The clock is read after this many hand-offs.
+const CLOCK_READINGS: [u32; 2] = [4, 32];
+/// A shorter run saves less than its carrier costs.
+const SHORTEST_RUN: u32 = 16;
+/// After a short or slow run this many wake-ups go through tokio: twice as many each time in a row.
+const COOL_DOWNS: RangeInclusive<u32> = 8..=1024;
+
+pub(super) struct Worker {
+    /// How many more wake-ups go through tokio.
+    cooling: Cell<u32>,
+    next_cool_down: Cell<u32>,
+    /// Whether tokio holds a [`Tripwire`] of this thread.
+    wired: Cell<bool>,
+}
+
+impl Worker {
+    pub(super) const fn new() -> Self {
+        let next_cool_down = Cell::new(*COOL_DOWNS.start());
+        Worker { cooling: Cell::new(0), next_cool_down, wired: Cell::new(false) }
+    }
+
+    /// Lays a tripwire if there is none. That fails on a thread that is no worker.
+    #[inline]
+    fn is_wired(&self) -> bool {
+        self.wired.get() || self.lay_tripwire()
+    }
+
+    #[cold]
+    fn lay_tripwire(&self) -> bool {
+        self.wired.set(true);
+        let waker = Waker::from(Arc::new(Tripwire));
+        _ = pin!(tokio::task::yield_now()).poll(&mut Context::from_waker(&waker));
+        drop(waker);
+        self.wired.get()
+    }
+
+    fn learn(&self, run_paid: bool) {
+        if run_paid {
+            self.next_cool_down.set(*COOL_DOWNS.start());
+        } else {
+            let doubled = (self.next_cool_down.get() * 2).min(*COOL_DOWNS.end());
+            self.cooling.set(self.next_cool_down.replace(doubled));
+        }
+    }
+}
+
+/// Spawns a tokio task for a run of hand-offs. A task's own would not do: it could not be polled
+/// again while another task blocks in it.
+#[cold]
+pub(super) fn send_carrier(next: AnyTask, behind: Option<AnyTask>) {
+    next.core().runtime.clone().spawn(async move {
+        relay(|relay| {
+            relay.within(next.core().runtime_id, tokio::task::id(), || relay.carry(next, behind));
+        });
+    });
+}
+
+impl Relay {
+    /// Whether to keep a task that has just been woken. If not, tokio gets the earlier one first.
+    #[inline]
+    pub(super) fn worker_keeps(&self, is_first: bool) -> bool {
+        let cooling = &self.worker.cooling;
+        let is_cool = cooling.replace(cooling.get().saturating_sub(1)) == 0;
+        let keeps = is_first && is_cool && self.worker.is_wired();
+        if !keeps {
+            self.release();
+        }
+        keeps
+    }
+
+    fn carry(&self, next: AnyTask, behind: Option<AnyTask>) {
+        self.has_woken.set(behind.is_some());
+        self.kept.set(behind);
+        if !self.worker.is_wired() {
+            self.release();
+        }
+        let (start, mut is_slow) = (Instant::now(), false);
+        let ended_after = self.follow(next, |handed| {
+            is_slow = CLOCK_READINGS.contains(&handed) && start.elapsed() > SLOW_POLL * handed;
+            is_slow
+        });
+        self.worker.learn(!is_slow && ended_after.is_none_or(|handed| handed >= SHORTEST_RUN));
+    }
+}
+
+/// A waker that tokio has deferred. A worker wakes and drops those on its own thread before
+/// `block_in_place` gives it away, so a task that blocks cannot strand the one that it woke.
+struct Tripwire;
+
+impl Wake for Tripwire {
+    fn wake(self: Arc<Self>) {}
+}
+
+impl Drop for Tripwire {
+    fn drop(&mut self) {
+        relay(|relay| {
+            relay.worker.wired.set(false);
+            relay.release();
+        });
+    }
+}
