@@ -80,7 +80,7 @@ fn a_reply_is_marked_only_if_its_receive_comes_straight_after_the_request() {
         let block = format!(
             "let server = channel(); spawn(move || loop {{ send(recv(server).1, 1) }}); let reply = channel(); {call}"
         );
-        assert_eq!(expansion(&block).contains(",16>"), is_marked, "{call}");
+        assert_eq!(expansion(&block).contains("::awaited()"), is_marked, "{call}");
     }
 }
 

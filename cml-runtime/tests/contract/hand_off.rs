@@ -221,21 +221,23 @@ fn a_server_that_gave_way_runs_while_its_client_blocks_in_place() {
 fn two_tasks_that_one_poll_woke_can_run_at_the_same_time() {
     let runtime = with_workers(2);
     let _context = runtime.enter();
-    let meeting = Arc::new(std::sync::Barrier::new(2));
-    let tables = [(); 2].map(|()| {
-        let meeting = Arc::clone(&meeting);
-        let (table, server) = Table::new(move |ball| _ = (ball == ROUNDS).then(|| meeting.wait()));
-        cml::spawn(server);
-        table
+    let [(left, from_left), (right, from_right)] = [(); 2].map(|()| std::sync::mpsc::channel());
+    let pairs = [(left, from_right), (right, from_left)].map(|(greeting, answer)| {
+        let start = cml::channel::<()>();
+        let theirs = start.clone();
+        let (is_waiting, waits) = std::sync::mpsc::channel();
+        let task = cml::spawn(async move {
+            let mut started = std::pin::pin!(theirs.recv_async());
+            assert!(futures::poll!(started.as_mut()).is_pending());
+            is_waiting.send(()).unwrap();
+            started.await;
+            greeting.send(()).unwrap();
+            answer.recv_timeout(Duration::from_secs(100))
+        });
+        waits.recv().unwrap();
+        (start, task)
     });
-    cml::join(cml::spawn(async move {
-        tables[1].play(0..ROUNDS).await;
-        tables[0].play(0..ROUNDS).await;
-        for table in &tables {
-            table.ping.send_async(ROUNDS).await;
-        }
-        for table in &tables {
-            table.pong.recv_async().await;
-        }
-    }));
+    let starts = pairs.each_ref().map(|(start, _)| start.clone());
+    cml::spawn(async move { starts.iter().for_each(|start| start.send(())) });
+    assert_eq!(pairs.map(|(_, task)| cml::join(task)), [Ok(()), Ok(())]);
 }
