@@ -91,14 +91,17 @@ fn std_batched(work: Work) -> u64 {
     consumer.join().unwrap()
 }
 
-const PLAIN: fn(Work) -> u64 = loops!();
-const RIVALS: [(&str, fn(Work) -> u64); 3] = [
+/// One way to run the loop. It gives the last state.
+type Run = fn(Work) -> u64;
+
+const PLAIN: Run = loops!();
+const RIVALS: [(&str, Run); 3] = [
     ("#[pipeline]", loops!(#[pipeline])),
     ("std, in batches", std_batched),
     ("std, singly", std_singly),
 ];
 
-fn timed(run: fn(Work) -> u64, work: Work) -> (f64, u64) {
+fn timed(run: Run, work: Work) -> (f64, u64) {
     let start = Instant::now();
     let result = run(black_box(work));
     (start.elapsed().as_secs_f64(), result)
