@@ -68,3 +68,40 @@ fn a_send_that_times_out_or_finds_nobody_gives_its_message_back() {
     assert_eq!(tx.send_timeout(2, Duration::ZERO).map_err(SendTimeoutError::into_inner), Err(2));
     assert_eq!(tx.send(3).map_err(Into::into), Err(SendTimeoutError::Disconnected(3)));
 }
+
+/// Method lookup prefers the inherent method, which exists only for a type that is `Send`.
+#[test]
+fn what_carries_an_rc_cannot_cross_threads() {
+    struct Probe<T>(T);
+    impl<T: Send> Probe<T> {
+        fn crosses(&self) -> bool {
+            true
+        }
+    }
+    trait Otherwise {
+        fn crosses(&self) -> bool {
+            false
+        }
+    }
+    impl<T> Otherwise for Probe<T> {}
+    macro_rules! crosses {
+        ($message:expr) => {{
+            let values = mailbox();
+            let (sender, receiver) = values.clone().split();
+            values.send($message);
+            [
+                Probe(values.recv_evt()).crosses(),
+                Probe(values.send_evt($message)).crosses(),
+                Probe(values.recv_async()).crosses(),
+                Probe(values.send_async($message)).crosses(),
+                Probe(always($message)).crosses(),
+                Probe(mutex($message)).crosses(),
+                Probe(sender).crosses(),
+                Probe(receiver).crosses(),
+                Probe(values.clone()).crosses(),
+            ]
+        }};
+    }
+    assert_eq!(crosses!(std::sync::Arc::new(1_u8)), [true; 9]);
+    assert_eq!(crosses!(std::rc::Rc::new(1_u8)), [false; 9]);
+}

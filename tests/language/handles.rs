@@ -126,43 +126,6 @@ fn a_returned_closure_owns_the_handle_that_it_consumes() {
     assert_eq!(seen, 9);
 }
 
-/// Method lookup prefers the inherent method, which exists only for a type that is `Send`.
-#[test]
-fn what_carries_an_rc_cannot_cross_threads() {
-    struct Probe<T>(T);
-    impl<T: Send> Probe<T> {
-        fn crosses(&self) -> bool {
-            true
-        }
-    }
-    trait Otherwise {
-        fn crosses(&self) -> bool {
-            false
-        }
-    }
-    impl<T> Otherwise for Probe<T> {}
-    macro_rules! crosses {
-        ($message:expr) => {{
-            let values = cml::mailbox();
-            let (sender, receiver) = values.clone().split();
-            values.send($message);
-            [
-                Probe(values.recv_evt()).crosses(),
-                Probe(values.send_evt($message)).crosses(),
-                Probe(values.recv_async()).crosses(),
-                Probe(values.send_async($message)).crosses(),
-                Probe(cml::always($message)).crosses(),
-                Probe(cml::mutex($message)).crosses(),
-                Probe(sender).crosses(),
-                Probe(receiver).crosses(),
-                Probe(values.clone()).crosses(),
-            ]
-        }};
-    }
-    assert_eq!(crosses!(std::sync::Arc::new(1_u8)), [true; 9]);
-    assert_eq!(crosses!(std::rc::Rc::new(1_u8)), [false; 9]);
-}
-
 #[test]
 fn methods_are_the_operations_and_take_await_in_async_code() {
     let seen = cml! {
