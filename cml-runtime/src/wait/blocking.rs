@@ -14,11 +14,16 @@ use crate::shim::{self, MODEL};
 
 /// The longest spin, in pauses of some tens of nanoseconds.
 const MOST_SPINS: u32 = 128;
+/// A thread whose spins fail goes on trying one of this length, or it would switch at every wait
+/// long after its partner had got a core again. The trials thin out as the failures add up.
+const TRIAL_SPINS: u32 = 32;
+const TRIALS_PER_PERIOD: u32 = 16;
+const RAREST_TRIAL: u32 = 256;
 /// After so many failed spins in a row, at each power of two and then each multiple of the last, a
 /// thread probes: it parks, so that the system may move it off its partner's core, and spins again.
 const PROBES: RangeInclusive<u32> = 64..=4096;
 /// Once in this many spins that fail, even the first yield is timed.
-const TIMING_PERIOD: u32 = 16;
+const TIMING_PERIOD: u32 = 32;
 /// The longest time spent yielding: usually, and for a partner that this thread has just woken.
 /// Unless the second outlasts a wake-up, two threads that have once parked go on parking.
 const MOST_PATIENCE: [Duration; 2] = [Duration::from_micros(60), Duration::from_micros(400)];
@@ -85,7 +90,9 @@ impl Habits {
         self.misses.set(misses);
         let probes = misses >= *PROBES.start()
             && (misses.is_power_of_two() || misses.is_multiple_of(*PROBES.end()));
-        self.spins.set(if probes { MOST_SPINS } else { self.spins.get() / 4 });
+        let period = (misses / TRIALS_PER_PERIOD + 1).min(RAREST_TRIAL).next_power_of_two();
+        let least = if misses & (period - 1) == 0 { TRIAL_SPINS } else { 0 };
+        self.spins.set(if probes { MOST_SPINS } else { (self.spins.get() / 4).max(least) });
         let crowded = self.parks_due.replace(self.parks_due.get().saturating_sub(1)) > 0;
         let may_yield = !crowded && !probes;
         let trusts = may_yield && self.share.get() >= FAIR_SHARE && misses % TIMING_PERIOD != 1;

@@ -6,6 +6,8 @@
 use std::cell::Cell;
 use std::task::{Context, Poll};
 
+use crate::shim::MODEL;
+
 /// A queue that need not wait is so quick that this many of its operations cost one unit.
 const QUICK_OPERATIONS: u8 = 16;
 
@@ -26,7 +28,7 @@ impl Budget {
     /// Whether a quick operation may go ahead without the budget.
     #[inline(always)]
     pub(crate) fn waives() -> bool {
-        !QUICK.replace(QUICK.get().wrapping_add(1)).is_multiple_of(QUICK_OPERATIONS)
+        MODEL || !QUICK.replace(QUICK.get().wrapping_add(1)).is_multiple_of(QUICK_OPERATIONS)
     }
 
     /// Yields if the budget is spent. An operation that is about to begin calls this.
