@@ -88,9 +88,15 @@ impl Finder {
     fn call(&self, before_bang: &[TokenTree], body: &Group) -> Option<Found> {
         let path = trailing_path(before_bang);
         let head = path.first()?.span().join(path.last()?.span())?;
-        let surroundings = self.resolve(path, "cml", head)?;
         let whole = head.join(body.span())?;
-        Some(Found { source: Source::Macro(body.stream()), surroundings, head, whole })
+        self.names_ours(path, "cml", head)
+            .then(|| self.found(Source::Macro(body.stream()), head, whole))
+    }
+
+    fn found(&self, source: Source, head: Span, whole: Span) -> Found {
+        let surroundings =
+            Surroundings::new(self.manifest.clone(), &self.outline, head.start(), &source);
+        Found { source, surroundings, head, whole }
     }
 
     fn attribute(&self, hash: Span, brackets: &Group, after: &[TokenTree]) -> Option<Found> {
@@ -107,41 +113,38 @@ impl Finder {
                 [path @ .., TokenTree::Group(options)] => (path, options.stream()),
                 path => (path, TokenStream::new()),
             };
-            if trailing_path(path).len() < path.len() {
+            if trailing_path(path).len() < path.len() || !self.names_ours(path, "block", head) {
                 return None;
             }
-            let surroundings = self.resolve(path, "block", head)?;
             let item = leading_item(after);
             let whole = item.last().and_then(|last| head.join(last.span())).unwrap_or(head);
             let source = Source::Attribute { options, item: item.iter().cloned().collect() };
-            Some(Found { source, surroundings, head, whole })
+            Some(self.found(source, head, whole))
         })
     }
 
-    /// What surrounds the block, if the path names this macro of ours.
-    fn resolve(&self, path: &[TokenTree], wanted: &str, head: Span) -> Option<Surroundings> {
+    /// Whether the path names this macro of ours.
+    fn names_ours(&self, path: &[TokenTree], wanted: &str, head: Span) -> bool {
         let words = path.iter().filter_map(|token| match token {
             TokenTree::Ident(word) => Some(unraw(word)),
             _ => None,
         });
         let mut path: Vec<_> = words.collect();
-        if !self.names.contains(path.last()?) {
-            return None;
+        if !path.last().is_some_and(|name| self.names.contains(name)) {
+            return false;
         }
-        let surroundings = Surroundings::new(self.manifest.clone(), &self.outline, head.start());
-        match surroundings.names.get(&path[0]) {
-            Some(Binding::Import(full)) => drop(path.splice(..1, full.iter().cloned())),
-            Some(Binding::Defined) if path == ["cml"] => return None,
+        match self.outline.binding(head.start(), &path[0]) {
+            Some(Binding::Import(full)) => drop(path.splice(..1, full)),
+            Some(Binding::Defined) if path == ["cml"] => return false,
             _ => {}
         }
-        let is_ours = |root: &str| root == "cml" || root == surroundings.facade();
-        let matches = match path.as_slice() {
+        let is_ours = |root: &str| root == "cml" || self.manifest.renamed.as_deref() == Some(root);
+        match path.as_slice() {
             [.., last] if last != wanted => false,
             // Nothing else is called `cml!`, so any path to it is a re-export. `block` is too common.
             [_, .., _] if wanted == "block" => path.iter().any(|segment| is_ours(segment)),
             _ => true,
-        };
-        matches.then_some(surroundings)
+        }
     }
 }
 

@@ -50,7 +50,7 @@ pub(super) enum Role {
     Borrowed,
     /// An operation that has been reported for standing where its event should.
     Mistaken,
-    /// A channel's creation, with the name that will hold it.
+    /// A value that is kept under a name, which a channel's creation takes as its own.
     Named(Name),
 }
 

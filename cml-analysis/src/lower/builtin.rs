@@ -92,7 +92,7 @@ impl<'ast> Lowerer<'ast> {
         let mode = match self.role(expr) {
             Some(Role::Awaited) => Mode::Awaited,
             _ if !(self.frame.is_async && call.function.waits()) => Mode::Blocking,
-            Some(Role::Kept) => Mode::Deferred,
+            Some(Role::Kept | Role::Named(_)) => Mode::Deferred,
             _ => {
                 self.diagnostics.extend(self.missing_await(expr));
                 Mode::Deferred

@@ -12,10 +12,7 @@ impl Lowerer<'_> {
             let types = language::TYPES
                 .into_iter()
                 .filter(|name| !self.items.names.binds_type(scope, name));
-            types
-                .chain(["boxed"])
-                .filter(|name| parsed.words.iter().any(|word| word == name))
-                .collect::<Vec<_>>()
+            types.chain(["boxed"]).filter(|name| parsed.words.contains(*name)).collect::<Vec<_>>()
         };
         let body = match &parsed.form {
             Form::Statements { block, .. } => self.items.block_scopes.get(&Address::of(&**block)),

@@ -15,6 +15,7 @@ mod tests;
 pub use manifest::Manifest;
 pub use outline::Outline;
 
+use crate::Source;
 use proc_macro2::LineColumn;
 use resolve::Visible;
 use std::cell::RefCell;
@@ -41,34 +42,35 @@ pub enum Binding {
 
 #[derive(Clone, Debug, Default)]
 pub struct Surroundings {
-    pub edition: Edition,
+    pub(crate) edition: Edition,
     /// The name under which the user depends on this library, if it is not `cml`.
-    pub renamed: Option<String>,
-    pub names: BTreeMap<String, Binding>,
+    pub(crate) renamed: Option<String>,
+    /// At least those that the block mentions.
+    pub(crate) names: BTreeMap<String, Binding>,
     /// Those of the names that the enclosing function binds, which a module in it cannot see.
     pub(crate) in_function: BTreeSet<String>,
 }
 
 impl Surroundings {
     /// For the block whose macro path or attribute starts at `start`.
-    pub fn new(manifest: Manifest, outline: &Outline, start: LineColumn) -> Self {
-        let Manifest { edition, renamed } = manifest;
-        let Visible { names, in_function } = outline.visible_at(start);
+    pub fn new(manifest: Manifest, outline: &Outline, start: LineColumn, block: &Source) -> Self {
+        let (Manifest { edition, renamed }, words) = (manifest, block.words());
+        let Visible { names, in_function } =
+            outline.visible_at(start, &|name| words.contains(name));
         Self { edition, renamed, names, in_function }
     }
 
     /// The name of this library in the user's code.
-    pub fn facade(&self) -> &str {
+    pub(crate) fn facade(&self) -> &str {
         self.renamed.as_deref().unwrap_or("cml")
     }
 
-    /// For the macro. As in [`LineColumn`], lines count from 1 and columns count characters
-    /// from 0. Whatever cannot be read is left unknown.
+    /// The same, from the files on disk. Whatever cannot be read is left unknown.
     pub fn of_call_site(
         file: Option<PathBuf>,
-        line: usize,
-        column: usize,
+        start: LineColumn,
         manifest_dir: Option<PathBuf>,
+        block: &Source,
     ) -> Self {
         thread_local! {
             // A file's blocks are expanded one after another, so each file is scanned once.
@@ -80,7 +82,7 @@ impl Surroundings {
             if !outline.is_of(&text) {
                 *outline = Outline::of(&text);
             }
-            Self::new(manifest, outline, LineColumn { line, column })
+            Self::new(manifest, outline, start, block)
         })
     }
 }

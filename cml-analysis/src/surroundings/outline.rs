@@ -44,6 +44,8 @@ pub(super) struct Entry {
     pub header: Range<usize>,
     pub conditional: bool,
     pub public: bool,
+    /// The path of some import in the file starts with this name.
+    pub starts_import: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

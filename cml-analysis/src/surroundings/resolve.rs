@@ -10,6 +10,7 @@ use crate::language;
 use proc_macro2::LineColumn;
 use std::collections::{BTreeMap, BTreeSet};
 
+type Wanted<'a> = &'a dyn Fn(&str) -> bool;
 type Names = BTreeMap<String, Binding>;
 
 const STANDARD_CRATES: &[&str] = &["std", "core", "alloc"];
@@ -24,15 +25,17 @@ pub(super) struct Visible {
 }
 
 impl Outline {
-    /// The names bound around the block that starts here, without its own items.
-    pub(super) fn visible_at(&self, start: LineColumn) -> Visible {
+    /// The names bound around the block that starts here, without its own items. A file may have as
+    /// many items as blocks, so the items that are not `wanted` may be left out.
+    pub(super) fn visible_at(&self, start: LineColumn, wanted: Wanted<'_>) -> Visible {
         let Some(offset) = self.offset(start).filter(|&offset| self.is_call_site(offset)) else {
             return Visible::default();
         };
         let chain = self.enclosing(offset);
         let rules = chain.iter().rfind(|scope| scope.kind == ScopeKind::MacroRules);
-        let at_uses = rules.map(|rules| self.names_at_uses(&rules.name)).unwrap_or_default();
-        let mut visible = self.resolve(&chain, offset, at_uses);
+        let at_uses =
+            rules.map(|rules| self.names_at_uses(&rules.name, wanted)).unwrap_or_default();
+        let mut visible = self.resolve(&chain, offset, at_uses, wanted);
         // `use cml::cml` imports a macro: as the root of a path, `cml` is still the crate.
         if matches!(visible.names.get("cml"), Some(Binding::Import(path)) if *path == ["cml", "cml"])
         {
@@ -42,8 +45,19 @@ impl Outline {
         visible
     }
 
+    /// What one name means at the start of a block.
+    pub fn binding(&self, start: LineColumn, name: &str) -> Option<Binding> {
+        self.visible_at(start, &|other| other == name).names.remove(name)
+    }
+
     /// `at_uses` are the names where the macro is used whose rules are in the chain, if any are.
-    fn resolve(&self, chain: &[&Scope], offset: usize, mut at_uses: Names) -> Visible {
+    fn resolve(
+        &self,
+        chain: &[&Scope],
+        offset: usize,
+        mut at_uses: Names,
+        wanted: Wanted<'_>,
+    ) -> Visible {
         let (mut visible, mut macros) = (Visible::default(), Names::new());
         let first = chain.iter().rposition(|scope| hides_outer_names(scope)).unwrap_or(0);
         // Braces in a macro's arguments need not be a function's.
@@ -67,9 +81,13 @@ impl Outline {
             }
             // A module's attribute comes before its body, which then is the block.
             let around = offset >= scope.header.end;
-            let is_outside_block = |entry: &Entry| around && !entry.header.contains(&offset);
+            let counts = |entry: &Entry| {
+                (entry.starts_import || wanted(&entry.name))
+                    && around
+                    && !entry.header.contains(&offset)
+            };
             let globbed = self.globbed(&chain[..=depth]);
-            let own = enter(&mut visible.names, scope, globbed, is_outside_block);
+            let own = enter(&mut visible.names, scope, globbed, counts);
             if scope.kind == ScopeKind::Block && !in_macro {
                 let is_new = |(name, binding): &(&String, &Binding)| match binding {
                     Binding::Import(path) => {
@@ -87,7 +105,7 @@ impl Outline {
 
     /// The names in a macro's rules are looked up where it is used. These are the ones on which its
     /// uses in this file agree. The rest are unknown, but for the language's, which stay ours.
-    fn names_at_uses(&self, name: &str) -> Names {
+    fn names_at_uses(&self, name: &str, wanted: Wanted<'_>) -> Names {
         let is_use = |scope: &&Scope| {
             let path = self.text[..scope.header.end].trim_end().strip_suffix('!');
             let before = path.and_then(|path| path.trim_end().strip_suffix(name));
@@ -99,8 +117,9 @@ impl Outline {
         let uses = self.scopes.iter().filter(is_use).map(|call| (call.parent, call.header.end - 1));
         let uses: BTreeMap<usize, usize> = uses.collect();
         let seen = uses.values().filter(|_| uses.len() <= MAX_USES);
-        let seen =
-            seen.map(|&offset| self.resolve(&self.enclosing(offset), offset, Names::new()).names);
+        let seen = seen.map(|&offset| {
+            self.resolve(&self.enclosing(offset), offset, Names::new(), wanted).names
+        });
         seen.reduce(agreed).unwrap_or_default()
     }
 
@@ -222,7 +241,7 @@ fn enter(
     names: &mut Names,
     scope: &Scope,
     mut globbed: Names,
-    is_outside_block: impl Fn(&Entry) -> bool,
+    counts: impl Fn(&Entry) -> bool,
 ) -> Names {
     // A glob could hide any outer name. Only what is known of std is worth giving up for that.
     let is_harmless = |glob: &Vec<String>| {
@@ -237,7 +256,7 @@ fn enter(
     }
     let mut own = Names::new();
     for entry in &scope.entries {
-        if entry.kind == EntryKind::Macro || !is_outside_block(entry) {
+        if entry.kind == EntryKind::Macro || !counts(entry) {
             continue;
         }
         let Some((name, binding)) = named(entry) else { continue };

@@ -6,6 +6,7 @@ use super::Binding;
 use super::lexer::Lexer;
 use super::lexer::Token::{End, Punct, Quoted, Word};
 use super::outline::{Entry, EntryKind, Scope, ScopeKind};
+use rustc_hash::FxHashSet;
 
 /// Paths are copied for each branch of a `use` tree, so longer ones are not followed.
 const MAX_PATH: usize = 32;
@@ -19,10 +20,15 @@ pub(super) fn scan(text: &str) -> Vec<Scope> {
         current: 0,
         open: Vec::new(),
         head: Head::default(),
+        roots: FxHashSet::default(),
     };
     scanner.push_scope(ScopeKind::Module);
     scanner.run();
-    scanner.scopes
+    let Scanner { mut scopes, roots, .. } = scanner;
+    for entry in scopes.iter_mut().flat_map(|scope| &mut scope.entries) {
+        entry.starts_import = roots.contains(&entry.name);
+    }
+    scopes
 }
 
 /// What has been read of the current item or statement.
@@ -45,6 +51,8 @@ struct Scanner<'a> {
     /// For each open delimiter, the scope and the item that it interrupted.
     open: Vec<(usize, Head<'a>)>,
     head: Head<'a>,
+    /// The first name of each import's path.
+    roots: FxHashSet<String>,
 }
 
 impl Scanner<'_> {
@@ -211,6 +219,7 @@ impl Scanner<'_> {
             [module @ .., "self"] if !module.is_empty() => module,
             _ => path,
         };
+        self.roots.extend(path.first().map(|root| unraw(root)));
         let owned = |path: &[&str]| path.iter().map(|segment| unraw(segment)).collect();
         match path {
             [module @ .., "*"] => {
@@ -236,7 +245,15 @@ impl Scanner<'_> {
             _ => (self.current, self.head.start..self.lexer.start),
         };
         let Head { conditional, public, .. } = self.head;
-        let entry = Entry { name: unraw(name), binding, kind, header, conditional, public };
+        let entry = Entry {
+            name: unraw(name),
+            binding,
+            kind,
+            header,
+            conditional,
+            public,
+            starts_import: false,
+        };
         self.scopes[scope].entries.push(entry);
     }
 }

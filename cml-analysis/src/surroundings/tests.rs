@@ -5,8 +5,9 @@ fn names(marked: &str) -> String {
     let before = marked.split('@').next().unwrap().trim_start_matches('\u{feff}');
     let line = before.matches('\n').count() + 1;
     let column = before.rsplit('\n').next().unwrap().chars().count();
-    let names =
-        Outline::of(&marked.replacen('@', "", 1)).visible_at(LineColumn { line, column }).names;
+    let names = Outline::of(&marked.replacen('@', "", 1))
+        .visible_at(LineColumn { line, column }, &|_| true)
+        .names;
     let spelled = names.into_iter().map(|(name, binding)| match binding {
         Binding::Import(path) => format!("{name}={}", path.join("::")),
         Binding::Defined => name,
@@ -33,6 +34,17 @@ fn imports_are_spelled_out() {
         ("use cml::{cml, Chan}; @cml!{}", "Chan=cml::Chan"),
         ("use ml::{cml, Chan}; @cml!{}", "Chan=ml::Chan cml=ml::cml"),
     ]);
+}
+
+#[test]
+fn one_name_is_followed_through_others_that_are_not_asked_for() {
+    let outline = Outline::of("cml!{} use std::sync; use sync::Arc; mod core {} use core::Rc;");
+    let binding = |name| outline.binding(LineColumn { line: 1, column: 0 }, name);
+    assert_eq!(
+        binding("Arc"),
+        Some(Binding::Import(["std", "sync", "Arc"].map(Into::into).into()))
+    );
+    assert_eq!(binding("Rc"), Some(Binding::Defined));
 }
 
 #[test]
@@ -173,7 +185,7 @@ fn the_manifest_gives_the_edition_and_the_new_name() {
         ("not a manifest", new, None),
     ] {
         fs::write(member.join("Cargo.toml"), text).unwrap();
-        let found = Surroundings::of_call_site(None, 1, 0, Some(member.clone()));
+        let found = Manifest::read(&member);
         assert_eq!((found.edition, found.renamed.as_deref()), (edition, renamed), "{text}");
     }
     fs::remove_dir_all(root).unwrap();

@@ -1,24 +1,11 @@
-//! Finds which of the language's types a block names, and which of those names are the user's own.
+//! Finds which of the language's type names a block uses for types of the user's own.
 //!
 //! A glob import around the block cannot be seen into. But `Event::Click` or `Mutex::new` cannot
 //! be ours, so such a use shows that the user has a type of that name.
 
-use super::{Form, each_leaf};
+use super::Form;
 use crate::language::TYPES;
-use proc_macro2::TokenStream;
 use syn::visit::{self, Visit};
-
-/// The names of our types among the tokens, and `boxed`, which needs the trait `Event`.
-pub(super) fn mentioned(tokens: TokenStream) -> Vec<String> {
-    let mut words = Vec::new();
-    each_leaf(tokens, &mut |leaf| {
-        let word = leaf.to_string();
-        if (word == "boxed" || TYPES.contains(&&*word)) && !words.contains(&word) {
-            words.push(word);
-        }
-    });
-    words
-}
 
 pub(super) fn users_own(form: &Form) -> Vec<&'static str> {
     let mut finder = Finder(Vec::new());

@@ -15,7 +15,8 @@ use crate::Diagnostic;
 use crate::options::Options;
 use crate::surroundings::{Binding, Surroundings};
 use macros::{MacroKind, MacroNames};
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Span, TokenStream, TokenTree};
+use rustc_hash::FxHashSet;
 use syn::parse::{ParseStream, Parser};
 use syn::spanned::Spanned;
 use syn::{AttrStyle, Attribute, Item, ItemFn, ItemMod, Meta, Stmt};
@@ -30,6 +31,19 @@ pub enum Source {
 }
 
 impl Source {
+    /// The block's identifiers, without any `r#`.
+    pub(crate) fn words(&self) -> FxHashSet<String> {
+        let (Self::Macro(code) | Self::Attribute { item: code, .. }) = self;
+        let mut words = FxHashSet::default();
+        each_leaf(code.clone(), &mut |leaf| {
+            if let TokenTree::Ident(word) = leaf {
+                let word = word.to_string();
+                words.insert(word.strip_prefix("r#").map(str::to_owned).unwrap_or(word));
+            }
+        });
+        words
+    }
+
     pub(crate) fn check_nesting(&self) -> Result<(), Diagnostic> {
         match self {
             Self::Macro(tokens) => check_nesting(tokens),
@@ -51,8 +65,7 @@ pub(crate) struct Parsed {
     pub form: Form,
     pub options: Options,
     pub macros: MacroNames,
-    /// The names of the language's types, and `boxed`, as far as they occur in the block.
-    pub words: Vec<String>,
+    pub words: FxHashSet<String>,
     /// What is around the block, with what the block itself shows of that.
     pub around: Surroundings,
     /// Mistakes that leave the rest of the block usable.
@@ -62,8 +75,7 @@ pub(crate) struct Parsed {
 pub(crate) fn parse(source: Source, around: &Surroundings) -> Result<Parsed, Vec<Diagnostic>> {
     let errors = |error| Diagnostic::from_syntax(error).collect::<Vec<_>>();
     let mut lists = Vec::new();
-    let (Source::Macro(code) | Source::Attribute { item: code, .. }) = &source;
-    let words = mentions::mentioned(code.clone());
+    let words = source.words();
     let mut form = match source {
         Source::Macro(tokens) => parse_body.parse2(tokens).map_err(errors)?,
         Source::Attribute { options, item } => {
@@ -248,13 +260,15 @@ pub(crate) fn each_import(
     }
 }
 
-/// Calls `found` with each identifier and literal, at any depth.
-pub(crate) fn each_leaf(tokens: TokenStream, found: &mut dyn FnMut(&proc_macro2::TokenTree)) {
-    for token in tokens {
-        match &token {
-            proc_macro2::TokenTree::Group(group) => each_leaf(group.stream(), found),
-            proc_macro2::TokenTree::Punct(_) => {}
-            leaf => found(leaf),
+/// Calls `found` with each identifier and literal, at any depth. It does not recurse.
+pub(crate) fn each_leaf(tokens: TokenStream, found: &mut dyn FnMut(&TokenTree)) {
+    let mut open = vec![tokens.into_iter()];
+    while let Some(innermost) = open.last_mut() {
+        match innermost.next() {
+            Some(TokenTree::Group(group)) => open.push(group.stream().into_iter()),
+            Some(TokenTree::Punct(_)) => {}
+            Some(leaf) => found(&leaf),
+            None => drop(open.pop()),
         }
     }
 }

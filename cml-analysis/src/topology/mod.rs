@@ -17,6 +17,7 @@ use crate::arena::Arena;
 use crate::facts::Facts;
 use crate::graph::{Liveness, NodeId};
 use crate::value_flow::Escape;
+use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Precision {
@@ -92,40 +93,36 @@ pub(crate) fn classify_with(
     live: &Liveness<'_>,
     precision: Precision,
 ) -> Arena<SiteId, Channel> {
-    let mut tracker = high::Tracker::new(facts, live, precision == Precision::Full);
-    let mut findings: Arena<SiteId, [Finding; 2]> = Arena::default();
-    let mut unsettled = Vec::new();
-    for site in program.sites.ids() {
-        findings.push(Side::BOTH.map(|side| {
-            if let Some(reason) = obstacle(facts, site, side) {
-                return Finding::competing(reason);
-            }
-            let finding = match precision {
-                Precision::Low => Finding { usage: Usage::Competing, reason: None },
-                Precision::High | Precision::Full => tracker.follow(site, side),
-            };
-            if finding.usage > cheapest(side) {
-                unsettled.push((site, side));
-            }
-            finding
-        }));
-    }
+    let sides = program.sites.ids().flat_map(|site| Side::BOTH.map(|side| (site, side)));
+    let open: Vec<_> =
+        sides.filter(|&(site, side)| obstacle(facts, site, side).is_none()).collect();
     // In a library every operation is run by outside threads, so the low analysis proves nothing.
-    if precision == Precision::Low
-        || (precision == Precision::Full && program.main.is_some() && !unsettled.is_empty())
-    {
-        for (&(site, side), usage) in unsettled.iter().zip(low::usages(facts, &unsettled)) {
-            let finding = &mut findings[site][side as usize];
-            if usage < finding.usage {
-                let repeated = facts.operations[site]
-                    .attempts(side)
-                    .first()
-                    .filter(|_| usage == Usage::Ordered);
-                *finding =
-                    Finding { usage, reason: repeated.map(|&attempt| Reason::Repeats(attempt)) };
-            }
+    let asks_low = match precision {
+        Precision::Low => true,
+        Precision::High => false,
+        Precision::Full => program.main.is_some() && !open.is_empty(),
+    };
+    let low: FxHashMap<_, _> = match asks_low {
+        true => open.iter().copied().zip(low::usages(facts, &open)).collect(),
+        false => FxHashMap::default(),
+    };
+    let mut tracker = high::Tracker::new(facts, live, precision == Precision::Full);
+    let mut find = |site: SiteId, side: Side| {
+        if let Some(reason) = obstacle(facts, site, side) {
+            return Finding::competing(reason);
         }
-    }
+        let usage = low.get(&(site, side)).copied().unwrap_or(Usage::Competing);
+        let repeated =
+            facts.operations[site].attempts(side).first().filter(|_| usage == Usage::Ordered);
+        let low = Finding { usage, reason: repeated.map(|&attempt| Reason::Repeats(attempt)) };
+        // The low analysis does all the sides in one pass, and the high one needs a pass for each.
+        if precision == Precision::Low || usage <= cheapest(side) {
+            return low;
+        }
+        Some(tracker.follow(site, side)).filter(|high| high.usage <= usage).unwrap_or(low)
+    };
+    let findings: Arena<SiteId, _> =
+        program.sites.ids().map(|site| Side::BOTH.map(|side| find(site, side))).collect();
     findings.map(|[sends, receives]| Channel {
         inferred: Topology::cheapest(sends.usage, receives.usage),
         sends: sends.clone(),

@@ -46,7 +46,7 @@ fn faults(path: &Path) -> Vec<String> {
     let labels: Vec<&str> = text.lines().filter_map(|line| line.strip_prefix("//= ")).collect();
     assert_eq!(labels.len(), blocks.0.len(), "{}: each block has one label", path.display());
     let fault = |((source, start), label): ((Source, LineColumn), &str)| {
-        let around = Surroundings::of_call_site(Some(path.into()), start.line, start.column, None);
+        let around = Surroundings::of_call_site(Some(path.into()), start, None, &source);
         let (program, options) = lower(source, &around).unwrap();
         let report = check(&program, &options);
         let has_waits = report.trace.as_ref().is_some_and(|trace| !trace.waits.is_empty());

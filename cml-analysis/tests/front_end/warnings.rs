@@ -34,6 +34,17 @@ fn an_end_that_would_block_a_task_is_warned_about() {
 }
 
 #[test]
+fn a_future_that_is_kept_under_a_name_needs_no_await_on_the_spot() {
+    for keep in
+        ["let (a, b) = (recv(c), recv(c));", "let Pair { a, b } = Pair { a: recv(c), b: recv(c) };"]
+    {
+        let block =
+            format!("#![cml(deadlock = \"allow\")] let c = channel(); {keep} both(a, b).await");
+        assert!(analyse(&block).diagnostics.is_empty(), "{keep}");
+    }
+}
+
+#[test]
 fn a_warning_does_not_switch_the_deadlock_check_off() {
     let block = "#![cml(deadlock = \"deny\")] spawn(|| async {}); recv(channel::<u8>());";
     assert!(analyse(block).diagnostics.iter().any(|found| found.is_error()));
