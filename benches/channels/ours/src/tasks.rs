@@ -173,17 +173,18 @@ inferred_and_general! {
         let right = channel::<u64>();
         expect(left.topology(), Topology::OneToOne);
         expect(right.topology(), Topology::OneToOne);
-        let senders = vec![spawn(feed(job, left)), spawn(feed(job, right))];
-        let mut sink = Sink::new(job);
-        while sink.is_open() {
-            select! {
-                value = recv_evt(left) => sink.consume(value),
-                value = recv_evt(right) => sink.consume(value),
+        let mut parties = vec![spawn(feed(job, left)), spawn(feed(job, right))];
+        parties.push(spawn(async move {
+            let mut sink = Sink::new(job);
+            while sink.is_open() {
+                select! {
+                    value = recv_evt(left) => sink.consume(value),
+                    value = recv_evt(right) => sink.consume(value),
+                }
             }
-        }
-        let mut tally = sink.finish();
-        tally += total(senders).await;
-        tally
+            sink.finish()
+        }));
+        total(parties).await
     }
 
     pub async fn choice_of_16(job: Job) -> Tally {
@@ -195,14 +196,15 @@ inferred_and_general! {
             senders.push(spawn(feed(job, values)));
             inputs.push(values);
         }
-        let mut sink = Sink::new(job);
-        while sink.is_open() {
-            let arms: Vec<_> = inputs.iter().map(|input| recv_evt(input)).collect();
-            sink.consume(select(arms).await);
-        }
-        let mut tally = sink.finish();
-        tally += total(senders).await;
-        tally
+        senders.push(spawn(async move {
+            let mut sink = Sink::new(job);
+            while sink.is_open() {
+                let arms: Vec<_> = inputs.iter().map(|input| recv_evt(input)).collect();
+                sink.consume(select(arms).await);
+            }
+            sink.finish()
+        }));
+        total(senders).await
     }
 
     pub async fn ring(job: Job) -> Tally {
