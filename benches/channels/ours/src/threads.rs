@@ -167,8 +167,8 @@ inferred_and_general! {
     }
 
     pub fn choice_of_2(job: Job) -> Tally {
-        let left = channel::<u64>();
-        let right = channel::<u64>();
+        let left = buffered::<u64>(job.capacity);
+        let right = buffered::<u64>(job.capacity);
         expect(left.topology(), Topology::OneToOne);
         expect(right.topology(), Topology::OneToOne);
         let senders = vec![spawn(move || feed(job, left)), spawn(move || feed(job, right))];
@@ -188,7 +188,7 @@ inferred_and_general! {
         let mut inputs = Vec::new();
         let mut senders = Vec::new();
         for _ in 0..job.senders {
-            let values = channel::<u64>();
+            let values = buffered::<u64>(job.capacity);
             expect(values.topology(), Topology::OneToOne);
             senders.push(spawn(move || feed(job, values)));
             inputs.push(values);

@@ -23,7 +23,7 @@ pub struct Setup {
     pub capacity: usize,
     /// The kind of reply channel or of choice, or `-`; `+no-spin` turns crossfire's spinning off.
     pub style: String,
-    /// Whether each send returns only once a receive has chosen to take it.
+    /// Whether each send, a server's reply too, returns only once a receive has chosen to take it.
     pub rendezvous: bool,
 }
 
@@ -44,10 +44,14 @@ pub fn setups(contender: &str, row: &Row) -> Vec<Setup> {
             contender: contender.to_owned(),
             capacity,
             style: style.clone(),
-            rendezvous: capacity == 0 && !keeps_receives_pending,
+            rendezvous: capacity == 0 && !keeps_receives_pending && !queues_replies(row, style),
         }));
     }
     setups
+}
+
+fn queues_replies(row: &Row, style: &str) -> bool {
+    row.workload.ends_with("server") && !matches!(style, "-" | "rendezvous")
 }
 
 fn takes_part(contender: &str, row: &Row) -> bool {
