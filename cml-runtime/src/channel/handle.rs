@@ -121,11 +121,13 @@ impl<T> Handle<T> {
         Handle { tagged, owns: PhantomData }
     }
 
-    /// Takes this handle off the count, unless the channel is not in `state` or somebody may care.
+    /// Takes this handle off the count, unless it is the last, the channel is not in `state`, or
+    /// somebody may care.
     #[inline(always)]
     fn slip_away(&self, state: u64) -> bool {
-        let strands_seat = handles(state) == 2 && state & either(ALONE) != 0;
-        let unnoticed = !strands_seat && state & (LOCKED | SPLIT | either(QUEUED)) == 0;
+        let leaves_company =
+            handles(state) > 2 || handles(state) == 2 && state & either(ALONE) == 0;
+        let unnoticed = leaves_company && state & (LOCKED | SPLIT | either(QUEUED)) == 0;
         // Release: the last handle must see all that was done through this one.
         unnoticed
             && self
@@ -167,10 +169,10 @@ impl<T> Clone for Handle<T> {
 }
 
 impl<T> Drop for Handle<T> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         let state = self.channel().state.load(Acquire);
-        if handles(state) == 1 || !self.slip_away(state) {
+        if !self.slip_away(state) {
             self.drop_slowly();
         }
     }

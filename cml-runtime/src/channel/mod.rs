@@ -30,7 +30,7 @@ use std::task::Waker;
 
 pub use handle::Handle;
 pub(crate) use monitor::Monitor;
-pub(crate) use offer::Offer;
+pub(crate) use offer::{Act, Giving, Offer, Taking, Watching};
 pub(crate) use pending::Pending;
 pub use state::Side;
 

@@ -4,96 +4,140 @@
 //! yielded goes back to the channel.
 
 use std::borrow::Borrow;
+use std::panic::Location;
 
-use super::queue::{Node, Status};
+use super::queue::{Node, Progress, Status};
 use super::state::GONE;
-use super::{Handle, Intent, Refusal, Side, Source};
+use super::{Handle, Intent, Refusal, Side, Source, Step};
 use crate::event::{Arm, Standing};
-use crate::shim::Cell;
 use crate::wait::Signal;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Progress {
-    Fresh,
-    Tried,
-    Offered,
-    Won,
-    Dead,
-    Rejected,
+/// What an arm does with its channel.
+pub trait Act {
+    /// `None` if it waits for the channel to close.
+    const SIDE: Option<Side>;
+
+    /// The place to blame if the message breaks the channel's invariant.
+    fn source(&self) -> Option<Source> {
+        None
+    }
+}
+
+pub struct Giving(Source);
+pub struct Taking;
+pub struct Watching;
+
+impl Act for Giving {
+    const SIDE: Option<Side> = Some(Side::Send);
+
+    #[inline]
+    fn source(&self) -> Option<Source> {
+        Some(self.0)
+    }
+}
+
+impl Act for Taking {
+    const SIDE: Option<Side> = Some(Side::Recv);
+}
+
+impl Act for Watching {
+    const SIDE: Option<Side> = None;
 }
 
 /// An arm on the channel of `H`, which is a handle or a reference to one.
-pub struct Offer<T, H: Borrow<Handle<T>>> {
+pub struct Offer<T, H: Borrow<Handle<T>>, A: Act> {
     node: Node<T>,
     handle: H,
-    /// `None` if the arm waits for the channel to close.
-    side: Option<Side>,
-    alone: bool,
-    progress: Cell<Progress>,
-    at: Source,
+    act: A,
 }
 
-impl<T, H: Borrow<Handle<T>>> Offer<T, H> {
-    #[inline]
-    #[track_caller]
-    fn new(handle: H, side: Option<Side>, parcel: Option<T>, alone: bool) -> Self {
-        let (node, at) = (Node::new(parcel, true), std::panic::Location::caller());
-        Offer { node, handle, side, alone, progress: Cell::new(Progress::Fresh), at }
-    }
-
+impl<T, H: Borrow<Handle<T>>> Offer<T, H, Giving> {
     #[inline]
     #[track_caller]
     pub(crate) fn send(handle: H, message: T, alone: bool) -> Self {
-        Self::new(handle, Some(Side::Send), Some(message), alone)
+        Offer { node: Node::arm(Some(message), alone), handle, act: Giving(Location::caller()) }
     }
+}
 
+impl<T, H: Borrow<Handle<T>>> Offer<T, H, Taking> {
     #[inline]
     pub(crate) fn recv(handle: H, alone: bool) -> Self {
-        Self::new(handle, Some(Side::Recv), None, alone)
+        Offer { node: Node::arm(None, alone), handle, act: Taking }
+    }
+}
+
+impl<T, H: Borrow<Handle<T>>> Offer<T, H, Watching> {
+    pub(crate) fn closed(handle: H) -> Self {
+        Offer { node: Node::arm(None, false), handle, act: Watching }
+    }
+}
+
+impl<T, H: Borrow<Handle<T>>, A: Act> Offer<T, H, A> {
+    #[inline(always)]
+    fn progress(&self) -> Progress {
+        self.node.entry.progress.get()
     }
 
-    pub(crate) fn closed(handle: H) -> Self {
-        Self::new(handle, None, None, false)
+    #[inline(always)]
+    fn advance(&self, progress: Progress) {
+        self.node.entry.progress.set(progress);
+    }
+
+    #[inline(always)]
+    fn source(&self) -> Source {
+        self.act.source().unwrap_or_else(|| self.handle.borrow().site())
     }
 
     #[inline]
     pub(crate) fn has_won(&self) -> bool {
-        matches!(self.progress.get(), Progress::Won | Progress::Rejected)
+        matches!(self.progress(), Progress::Won | Progress::Concluded | Progress::Rejected)
     }
 
     /// If this arm has won, what it received.
     #[inline]
     pub(crate) fn conclude(&mut self) -> Option<Option<T>> {
-        match self.progress.get() {
-            Progress::Won => Some(self.node.parcel.take()),
-            Progress::Rejected => super::monitor::broken(self.handle.borrow().site(), self.at),
+        match self.progress() {
+            Progress::Won => {
+                self.advance(Progress::Concluded);
+                Some(self.node.parcel.take())
+            }
+            Progress::Rejected if A::SIDE == Some(Side::Send) => {
+                super::monitor::broken(self.handle.borrow().site(), self.source())
+            }
             _ => None,
         }
     }
-}
 
-impl<T, H: Borrow<Handle<T>>> Arm for Offer<T, H> {
+    /// Uses a queue's free slot, if the arm has not been tried yet.
     #[inline]
-    fn attempt(&self) -> bool {
-        let handle = self.handle.borrow();
-        let progress = self.progress.get();
-        let outcome = match self.side {
+    fn use_ring(&self) -> bool {
+        let (Progress::Fresh, Some(side)) = (self.progress(), A::SIDE) else { return false };
+        let mut parcel = self.node.parcel.take();
+        let is_done = parcel.is_some() == (side == Side::Send)
+            && self.handle.borrow().use_ring(side, &mut parcel) == Step::Done;
+        self.node.parcel.set(parcel);
+        if is_done {
+            self.advance(Progress::Won);
+        }
+        is_done
+    }
+
+    #[inline(never)]
+    fn attempt_fully(&self) -> bool {
+        let (handle, progress) = (self.handle.borrow(), self.progress());
+        let outcome = match A::SIDE {
             _ if self.has_won() => return true,
-            Some(side) if handle.is_quiet(side) => return false,
             Some(side) => {
                 let intent = if progress == Progress::Fresh { Intent::Try } else { Intent::Retry };
                 let mut parcel = self.node.parcel.take();
-                let outcome = match side {
-                    Side::Send => handle.attempt_as(Side::Send, &mut parcel, intent, self.at),
-                    Side::Recv => handle.attempt_as(Side::Recv, &mut parcel, intent, self.at),
-                };
+                let outcome = handle.attempt_as(side, &mut parcel, intent, self.source());
                 self.node.parcel.set(parcel);
                 outcome
             }
             None if handle.is_closed() => Ok(()),
             None => Err(Refusal::Blocked),
         };
-        self.progress.set(match outcome {
+        self.advance(match outcome {
             Ok(()) => Progress::Won,
             Err(Refusal::Dead) => Progress::Dead,
             Err(_) if progress == Progress::Dead => progress,
@@ -102,19 +146,40 @@ impl<T, H: Borrow<Handle<T>>> Arm for Offer<T, H> {
         outcome.is_ok()
     }
 
+    #[cold]
+    fn abandon(&self) {
+        self.withdraw();
+        if A::SIDE == Some(Side::Recv)
+            && let Some(message) = self.node.parcel.take()
+        {
+            self.handle.borrow().give_back(message, self.node.entry.ticket.get());
+        }
+    }
+}
+
+impl<T, H: Borrow<Handle<T>>, A: Act> Arm for Offer<T, H, A> {
+    #[inline(always)]
+    fn is_idle(&self) -> bool {
+        A::SIDE.is_some_and(|side| self.handle.borrow().is_quiet(side)) && !self.has_won()
+    }
+
+    #[inline(always)]
+    fn attempt(&self) -> bool {
+        self.handle.borrow().kind().has_ring() && self.use_ring()
+            || !self.is_idle() && self.attempt_fully()
+    }
+
     unsafe fn offer(&self, signal: &Signal) -> Standing {
         let handle = self.handle.borrow();
-        match (self.side, handle.role()) {
-            _ if self.progress.get() == Progress::Dead => {
-                return Standing::Dead(Some(handle.site()));
-            }
+        match (A::SIDE, handle.role()) {
+            _ if self.progress() == Progress::Dead => return Standing::Dead(Some(handle.site())),
             (Some(side), _) => {
                 let is_ready = handle.enter(side, true, |locked| {
                     let is_ready = locked.flags & side.other().bits(GONE) != 0
                         || locked.is_ready(side, Some(signal));
                     if !is_ready {
-                        self.progress.set(Progress::Offered);
-                        let place = handle.place(self.alone);
+                        self.advance(Progress::Offered);
+                        let place = handle.place(self.node.entry.alone);
                         // SAFETY: passed on from the caller.
                         unsafe { locked.enqueue(side, &self.node, signal, place) };
                     }
@@ -129,7 +194,7 @@ impl<T, H: Borrow<Handle<T>>> Arm for Offer<T, H> {
                 if !unsafe { handle.watch(side, &self.node, signal) } {
                     return Standing::Ready;
                 }
-                self.progress.set(Progress::Offered);
+                self.advance(Progress::Offered);
             }
             // A `Chan` keeps both sides open.
             (None, None) => return Standing::Dead(Some(handle.site())),
@@ -139,16 +204,16 @@ impl<T, H: Borrow<Handle<T>>> Arm for Offer<T, H> {
 
     #[inline]
     fn withdraw(&self) -> bool {
-        if self.progress.get() != Progress::Offered {
+        if self.progress() != Progress::Offered {
             return false;
         }
         let handle = self.handle.borrow();
-        match (self.side, handle.role()) {
+        match (A::SIDE, handle.role()) {
             (Some(side), _) => handle.withdraw(side, &self.node),
             (None, Some(side)) => handle.unwatch(side, &self.node),
             (None, None) => {}
         }
-        self.progress.set(match self.node.entry.status() {
+        self.advance(match self.node.entry.status() {
             Status::Served => Progress::Won,
             Status::Dead => Progress::Dead,
             Status::Rejected => Progress::Rejected,
@@ -158,23 +223,11 @@ impl<T, H: Borrow<Handle<T>>> Arm for Offer<T, H> {
     }
 }
 
-impl<T, H: Borrow<Handle<T>>> Drop for Offer<T, H> {
-    #[inline]
+impl<T, H: Borrow<Handle<T>>, A: Act> Drop for Offer<T, H, A> {
+    #[inline(always)]
     fn drop(&mut self) {
-        // Most arms of a choice have never been offered.
-        if !matches!(self.progress.get(), Progress::Fresh | Progress::Dead) {
+        if matches!(self.progress(), Progress::Offered | Progress::Won) {
             self.abandon();
-        }
-    }
-}
-
-impl<T, H: Borrow<Handle<T>>> Offer<T, H> {
-    fn abandon(&self) {
-        self.withdraw();
-        if self.side == Some(Side::Recv)
-            && let Some(message) = self.node.parcel.take()
-        {
-            self.handle.borrow().give_back(message, self.node.entry.ticket.get());
         }
     }
 }

@@ -22,12 +22,28 @@ pub(super) enum Status {
     Rejected,
 }
 
+/// How far an arm of a choice has got. Only its owner looks at this.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Progress {
+    Fresh,
+    Tried,
+    Offered,
+    Won,
+    /// It has won, and given up its result.
+    Concluded,
+    Dead,
+    Rejected,
+}
+
 /// The part of a waiter that does not depend on the type of the messages.
 #[repr(C)]
 pub(super) struct Entry {
     status: AtomicU8,
     /// Whether the signal is shared with the other arms of a choice.
     pub(super) in_choice: bool,
+    /// These two belong to an arm. Here they fill padding, so a small receive is one cache line.
+    pub(super) progress: Cell<Progress>,
+    pub(super) alone: bool,
     /// The rank of the message that was handed to this receiver.
     pub(super) ticket: Cell<u32>,
     pub(super) signal: Cell<NonNull<Signal>>,
@@ -50,10 +66,23 @@ unsafe impl<T: Send> Send for Node<T> {}
 
 impl<T> Node<T> {
     #[inline]
-    pub(super) fn new(parcel: Option<T>, in_choice: bool) -> Self {
+    pub(super) fn plain() -> Self {
+        Self::new(None, false, false)
+    }
+
+    /// `alone` says that no partner can come through the arm's handle.
+    #[inline]
+    pub(super) fn arm(parcel: Option<T>, alone: bool) -> Self {
+        Self::new(parcel, true, alone)
+    }
+
+    #[inline]
+    fn new(parcel: Option<T>, in_choice: bool, alone: bool) -> Self {
         let entry = Entry {
             status: AtomicU8::new(Status::Idle as u8),
             in_choice,
+            progress: Cell::new(Progress::Fresh),
+            alone,
             ticket: Cell::new(0),
             signal: Cell::new(NonNull::dangling()),
             place: Cell::new(0),

@@ -49,8 +49,9 @@ impl<T> Block<T> {
 #[repr(align(64))]
 struct Cursor<T> {
     word: AtomicU64,
-    /// The index that this cursor may reach without another look at the other one.
-    limit: Cell<u64>,
+    /// The index that this cursor may reach without another look at the other one. Only the
+    /// cursor's holder changes it.
+    limit: AtomicU64,
     block: Cell<NonNull<Block<T>>>,
     /// The start of the block's slots, kept here to save a dependent load.
     slots: Cell<NonNull<Slot<T>>>,
@@ -139,7 +140,7 @@ impl<T> Reserved<'_, T> {
         let Reserved { cursor, side, word } = self;
         let (index, mask, slots) = (word / STEP, cursor.mask, cursor.slots.get());
         let ahead = index + (LOOKAHEAD_BYTES / size_of::<T>().max(1)).max(2) as u64;
-        if ahead < cursor.limit.get() {
+        if ahead < cursor.limit.load(Relaxed) {
             let slot = slots.as_ptr().wrapping_add(ahead as usize & mask).cast::<u8>();
             for line in (0..size_of::<T>().min(LOOKAHEAD_BYTES)).step_by(64) {
                 match side {
@@ -186,7 +187,7 @@ impl<T> Ring<T> {
         let cursor = |limit| {
             let cursor = Cursor {
                 word: AtomicU64::new(0),
-                limit: Cell::new(limit),
+                limit: AtomicU64::new(limit),
                 block: Cell::new(block),
                 slots: Cell::new(NonNull::dangling()),
                 capacity,
@@ -232,7 +233,7 @@ impl<T> Ring<T> {
     #[inline(always)]
     unsafe fn reserve_at(&self, side: Side, word: u64) -> Result<Reserved<'_, T>, Obstacle> {
         let cursor = &self.cursors[side as usize];
-        if word / STEP == cursor.limit.get() && !self.extend_limit(side, word / STEP) {
+        if word / STEP == cursor.limit.load(Relaxed) && !self.extend_limit(side, word / STEP) {
             cursor.word.store(word, Release);
             return Err(Obstacle::Limit);
         }
@@ -246,8 +247,9 @@ impl<T> Ring<T> {
     #[inline(never)]
     fn extend_limit(&self, side: Side, index: u64) -> bool {
         let cursor = &self.cursors[side as usize];
-        cursor.limit.set(self.limit(side));
-        let batch = cursor.limit.get() - index;
+        let limit = self.limit(side);
+        cursor.limit.store(limit, Relaxed);
+        let batch = limit - index;
         if batch > 0 {
             let pace = cursor.pace.load(Relaxed);
             let gathers = batch > 1 && batch <= cursor.capacity / 2;
@@ -268,6 +270,15 @@ impl<T> Ring<T> {
         // Acquire: the other side has finished with the slots before its index.
         let other = self.cursors[side.other() as usize].word.load(Acquire) / STEP;
         if side == Side::Send { other + self.cursors[side as usize].capacity } else { other }
+    }
+
+    /// Whether [`Ring::reserve`] would meet the limit. It leaves the other cursor alone if it can.
+    #[inline]
+    pub(super) fn is_at_limit(&self, side: Side) -> bool {
+        let cursor = &self.cursors[side as usize];
+        // Acquire: a cursor read later is no older than this one.
+        let word = cursor.word.load(Acquire);
+        word == cursor.limit.load(Relaxed) * STEP && word == self.limit(side) * STEP
     }
 
     /// Whether there is room for a send, or a message for a receive.

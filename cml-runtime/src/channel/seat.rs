@@ -44,7 +44,10 @@ impl<T> Handle<T> {
     pub(super) fn is_quiet(&self, side: Side) -> bool {
         let kind = self.kind();
         let news = side.other().bits(OPEN | GONE) | side.bits(TAKEN) | either(QUEUED) | RETURNED;
-        let always_acts = kind.has_ring() || side == Side::Send && kind.sends_once();
+        if kind.has_ring() {
+            return self.channel().ring.as_ref().is_some_and(|ring| ring.is_at_limit(side));
+        }
+        let always_acts = side == Side::Send && kind.sends_once();
         !always_acts && self.channel().state.load(Relaxed) & news == 0
     }
 

@@ -28,7 +28,7 @@ impl<'a, T> Pinned<'a, T> {
 impl<T> Waiter<T> {
     #[inline]
     pub(super) fn new(waker: Option<Waker>) -> Self {
-        Waiter { signal: Signal::new(waker), node: Node::new(None, false) }
+        Waiter { signal: Signal::new(waker), node: Node::plain() }
     }
 
     /// # Safety

@@ -6,7 +6,7 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 use std::time::{Duration, Instant};
 
-use super::{Arm, Arms, Compose, Event, Standing};
+use super::{Arm, Compose, Event, Standing, Visitor};
 use crate::wait::Signal;
 
 /// An event that can always happen, and gives `value`.
@@ -49,8 +49,9 @@ impl<T> Arm for Always<T> {
 impl<T> Compose for Always<T> {
     type Value = T;
 
-    fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-        arms.push(self);
+    #[inline(always)]
+    fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+        visitor.arm(self);
     }
 
     fn settle(&mut self) -> bool {
@@ -69,7 +70,8 @@ pub struct Never<T>(pub(crate) PhantomData<fn() -> T>);
 impl<T> Compose for Never<T> {
     type Value = T;
 
-    fn arms<'a>(&'a self, _: &mut Arms<'a>) {}
+    #[inline(always)]
+    fn arms<'a>(&'a self, _: &mut dyn Visitor<'a>) {}
 
     fn settle(&mut self) -> bool {
         false
@@ -116,8 +118,9 @@ impl Arm for Timeout {
 impl Compose for Timeout {
     type Value = ();
 
-    fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-        arms.push(self);
+    #[inline(always)]
+    fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+        visitor.arm(self);
     }
 
     fn settle(&mut self) -> bool {

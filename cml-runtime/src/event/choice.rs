@@ -1,6 +1,6 @@
 //! The protocol that commits exactly one arm of a choice.
 //!
-//! A choice first *attempts* each arm in random order. It is not on offer then, so nobody else can
+//! A choice first [*attempts*](super::attempt) its arms. It is not on offer then, so nobody else can
 //! commit it. Failing that, it *offers* every arm under one signal, which a partner claims. If an
 //! offer finds a partner already there, the choice takes all its offers back and attempts again.
 //!
@@ -9,161 +9,121 @@
 
 use std::time::Instant;
 
-use fastrand::Rng;
-use smallvec::SmallVec;
-
-use super::{Arm, Standing};
+use super::attempt::{attempt_at, attempt_listed, random_below};
+use super::{Arm, Compose, Standing, Visitor};
 use crate::channel::Source;
-use crate::shim::MODEL;
 use crate::wait::Signal;
 
-/// The leaves of an event.
-pub struct Arms<'a> {
-    leaves: SmallVec<[&'a dyn Arm; 16]>,
-    /// In a biased choice, where each group of equally good leaves ends, best group first.
-    ranks: SmallVec<[u32; 8]>,
-    pub(super) biased: bool,
-}
+/// The earliest timeout of a choice, and the index of its arm.
+pub(super) type Timeout = Option<(Instant, usize)>;
 
 /// How a choice stands.
 #[derive(Clone, Copy)]
 pub(super) enum Round {
     Won,
-    /// Every arm that could happen is on offer. The earliest timeout is given with its index.
-    Offered(Option<(Instant, usize)>),
+    /// Every arm that could happen is on offer.
+    Offered(Timeout),
     /// No arm can ever happen. The site is that of one of their channels.
     Dead(Option<Source>),
 }
 
-fn random_below(bound: usize) -> usize {
-    if MODEL { 0 } else { fastrand::usize(..bound) }
-}
-
-/// Gives each ready arm the same chance. A random start would favour one that follows idle arms.
-#[inline(always)]
-fn attempt_fairly(arms: &[&dyn Arm]) -> bool {
-    match arms {
-        [only] => only.attempt(),
-        [a, b] if random_below(2) == 0 => a.attempt() || b.attempt(),
-        [a, b] => b.attempt() || a.attempt(),
-        _ => attempt_shuffled(arms),
-    }
-}
-
+/// After an attempt has failed, goes on until an arm has won, all are on offer, or all are dead.
+///
+/// # Safety
+/// As for [`Arm::offer`]. No arm is on offer yet.
 #[inline(never)]
-fn attempt_shuffled(arms: &[&dyn Arm]) -> bool {
-    let mut random = if MODEL { Rng::with_seed(0) } else { Rng::with_seed(fastrand::u64(..)) };
-    let mut untried: SmallVec<[&dyn Arm; 16]> = SmallVec::from_slice(arms);
-    let untried = &mut untried[..];
-    (0..untried.len()).rev().any(|last| {
-        let drawn = random.usize(..last + 1);
-        untried.swap(drawn, last);
-        untried[last].attempt()
-    })
+pub(super) unsafe fn offer(event: &impl Compose, signal: &Signal) -> Round {
+    loop {
+        signal.reset();
+        let mut offers = Offers::new(signal, event.is_biased());
+        event.arms(&mut offers);
+        match offers {
+            Offers { ready: false, alive: true, earliest, .. } => return Round::Offered(earliest),
+            Offers { ready: false, site, .. } => return Round::Dead(site),
+            _ if withdraw(event, signal) || attempt_listed(event) => return Round::Won,
+            _ => {}
+        }
+    }
 }
 
-impl<'a> Arms<'a> {
-    #[inline]
-    pub(super) fn new() -> Self {
-        Arms { leaves: SmallVec::new(), ranks: SmallVec::new(), biased: false }
+/// Goes on once the signal is finished or `timeout` is due. A finished signal with no winner means
+/// that an arm has died.
+///
+/// # Safety
+/// As for [`Arm::offer`].
+#[inline]
+pub(super) unsafe fn resume(event: &impl Compose, signal: &Signal, timeout: Timeout) -> Round {
+    if withdraw(event, signal) || attempt_again(event, timeout) {
+        return Round::Won;
+    }
+    // SAFETY: passed on from the caller, and every offer is withdrawn.
+    unsafe { offer(event, signal) }
+}
+
+#[cold]
+fn attempt_again(event: &impl Compose, timeout: Timeout) -> bool {
+    let is_due = |(due, index)| Instant::now() >= due && attempt_at(event, index);
+    timeout.is_some_and(is_due) || attempt_listed(event)
+}
+
+/// Takes back every offer, and says whether a partner completed one.
+fn withdraw(event: &impl Compose, signal: &Signal) -> bool {
+    signal.cancel();
+    let mut won = false;
+    event.arms(&mut |arm: &dyn Arm| won |= arm.withdraw());
+    won
+}
+
+/// Offers each arm, until one is ready. Only [`offer`] makes one, so its contract holds here.
+struct Offers<'a> {
+    signal: &'a Signal,
+    biased: bool,
+    index: usize,
+    ready: bool,
+    alive: bool,
+    site: Option<Source>,
+    earliest: Timeout,
+    /// How many arms are due at the earliest time.
+    ties: usize,
+}
+
+impl<'a> Offers<'a> {
+    #[inline(always)]
+    fn new(signal: &'a Signal, biased: bool) -> Self {
+        let (ready, alive, site, earliest) = (false, false, None, None);
+        Offers { signal, biased, index: 0, ready, alive, site, earliest, ties: 0 }
     }
 
     #[inline]
-    pub(crate) fn push(&mut self, arm: &'a dyn Arm) {
-        self.leaves.push(arm);
-    }
-
-    /// In a biased choice, lets the leaves so far win over all later ones.
-    #[inline]
-    pub(super) fn close_rank(&mut self) {
-        if self.biased {
-            self.ranks.push(self.leaves.len() as u32);
-        }
-    }
-
-    /// Commits one arm that is ready.
-    pub(super) fn attempt(&self) -> bool {
-        let mut start = 0;
-        for end in self.ranks.iter().map(|end| *end as usize) {
-            if attempt_fairly(&self.leaves[start..end]) {
-                return true;
-            }
-            start = end;
-        }
-        attempt_fairly(&self.leaves[start..])
-    }
-
-    /// Attempts and offers until an arm has won, all are on offer, or all are dead.
-    ///
-    /// # Safety
-    /// As for [`Arm::offer`]. No arm is on offer yet.
-    pub(super) unsafe fn start(&self, signal: &Signal) -> Round {
-        loop {
-            if self.attempt() {
-                return Round::Won;
-            }
-            signal.reset();
-            // SAFETY: passed on from the caller.
-            match unsafe { self.offer(signal) } {
-                Some(round) => return round,
-                None if self.withdraw(signal) => return Round::Won,
-                None => {}
+    fn note_timeout(&mut self, due: Instant) {
+        let best = self.earliest.map(|(best, _)| best);
+        if best.is_none_or(|best| due < best) {
+            (self.earliest, self.ties) = (Some((due, self.index)), 1);
+        } else if best == Some(due) && !self.biased {
+            self.ties += 1;
+            if random_below(self.ties) == 0 {
+                self.earliest = Some((due, self.index));
             }
         }
     }
+}
 
-    /// Offers every arm, or stops with `None` at one that is ready.
-    ///
-    /// # Safety
-    /// As for [`Arm::offer`].
-    unsafe fn offer(&self, signal: &Signal) -> Option<Round> {
-        let (mut alive, mut site) = (false, None);
-        let mut earliest: Option<(Instant, usize)> = None;
-        let mut ties = 1;
-        for (index, arm) in self.leaves.iter().enumerate() {
-            // SAFETY: passed on from the caller.
-            match unsafe { arm.offer(signal) } {
-                Standing::Ready => return None,
-                Standing::Dead(at) => site = site.or(at),
-                Standing::Offered | Standing::Due(None) => alive = true,
-                Standing::Due(Some(due)) => {
-                    alive = true;
-                    let best = earliest.map(|(best, _)| best);
-                    if best.is_none_or(|best| due < best) {
-                        (earliest, ties) = (Some((due, index)), 1);
-                    } else if best == Some(due) && !self.biased {
-                        ties += 1;
-                        earliest =
-                            if random_below(ties) == 0 { Some((due, index)) } else { earliest };
-                    }
-                }
+impl Visitor<'_> for Offers<'_> {
+    #[inline(always)]
+    fn arm(&mut self, arm: &dyn Arm) {
+        if self.ready {
+            return;
+        }
+        // SAFETY: the caller of `offer` keeps the arms and the signal in place.
+        match unsafe { arm.offer(self.signal) } {
+            Standing::Ready => self.ready = true,
+            Standing::Dead(at) => self.site = self.site.or(at),
+            Standing::Offered | Standing::Due(None) => self.alive = true,
+            Standing::Due(Some(due)) => {
+                self.alive = true;
+                self.note_timeout(due);
             }
         }
-        Some(if alive { Round::Offered(earliest) } else { Round::Dead(site) })
-    }
-
-    /// Takes back every offer, and says whether a partner completed one.
-    fn withdraw(&self, signal: &Signal) -> bool {
-        signal.cancel();
-        self.leaves.iter().fold(false, |won, arm| arm.withdraw() | won)
-    }
-
-    /// Goes on once the signal is finished or `timeout` is due. A finished signal with no winner
-    /// means that an arm has died.
-    ///
-    /// # Safety
-    /// As for [`Arm::offer`].
-    pub(super) unsafe fn resume(
-        &self,
-        signal: &Signal,
-        timeout: Option<(Instant, usize)>,
-    ) -> Round {
-        let is_due =
-            |(due, index): (Instant, usize)| Instant::now() >= due && self.leaves[index].attempt();
-        if self.withdraw(signal) || timeout.is_some_and(is_due) {
-            return Round::Won;
-        }
-        // SAFETY: passed on from the caller, and every offer is withdrawn.
-        unsafe { self.start(signal) }
+        self.index += 1;
     }
 }

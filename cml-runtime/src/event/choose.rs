@@ -3,7 +3,7 @@
 //! Invariant: a choice only gathers leaves, so nested choices are as fair as a flat one.
 
 use super::select_arms::Ranked;
-use super::{Arms, Compose, Event};
+use super::{Compose, Event, Visitor};
 
 /// An event that acts as exactly one of `events`: a tuple, an array or a vector of events with the
 /// same result. Among those that are ready, each has the same chance.
@@ -55,8 +55,9 @@ macro_rules! sequence {
                 self.iter_mut().for_each(E::force);
             }
 
-            fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-                self.iter().for_each(|event| event.arms(arms));
+            #[inline(always)]
+            fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+                for event in self { event.arms(visitor); }
             }
 
             fn settle(&mut self) -> bool {
@@ -94,10 +95,10 @@ macro_rules! tuples {
                 $(self.$index.force();)*
             }
 
-            #[inline]
-            fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-                self.0.arms(arms);
-                $(self.$index.arms(arms);)*
+            #[inline(always)]
+            fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+                self.0.arms(visitor);
+                $(self.$index.arms(visitor);)*
             }
 
             #[inline]

@@ -7,7 +7,7 @@ use std::fmt;
 use std::panic::Location;
 
 use super::transfer::RecvEvt;
-use super::{Arms, Compose, Event};
+use super::{Compose, Event, Visitor};
 use crate::channel::{Handle, Side, Source};
 use crate::topology::Topology;
 
@@ -53,9 +53,9 @@ impl<E: Compose, R, F: FnOnce(E::Value) -> R> Compose for Wrap<E, F> {
         self.event.force();
     }
 
-    #[inline]
-    fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-        self.event.arms(arms);
+    #[inline(always)]
+    fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+        self.event.arms(visitor);
     }
 
     #[inline]
@@ -81,9 +81,11 @@ impl<E: Compose> Compose for Option<E> {
         self.iter_mut().for_each(E::force);
     }
 
-    #[inline]
-    fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-        self.iter().for_each(|event| event.arms(arms));
+    #[inline(always)]
+    fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+        if let Some(event) = self {
+            event.arms(visitor);
+        }
     }
 
     #[inline]
@@ -111,8 +113,9 @@ impl<E: Compose, F: FnOnce() -> E> Compose for Guard<F, E> {
         }
     }
 
-    fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-        self.event.arms(arms);
+    #[inline(always)]
+    fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+        self.event.arms(visitor);
     }
 
     fn settle(&mut self) -> bool {
@@ -156,8 +159,9 @@ impl<E: Compose, F: FnOnce(Nack) -> E> Compose for WithNack<F, E> {
         }
     }
 
-    fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-        self.event.arms(arms);
+    #[inline(always)]
+    fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+        self.event.arms(visitor);
     }
 
     fn settle(&mut self) -> bool {
@@ -184,8 +188,9 @@ pub struct Nack(RecvEvt<(), Handle<()>>);
 impl Compose for Nack {
     type Value = ();
 
-    fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-        self.0.arms(arms);
+    #[inline(always)]
+    fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+        self.0.arms(visitor);
     }
 
     fn settle(&mut self) -> bool {

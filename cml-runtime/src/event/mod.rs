@@ -1,7 +1,7 @@
 //! First-class events: trees of combinators whose leaves are the arms of one atomic choice.
 //!
-//! Synchronising goes through the tree four times: `force` runs the guards, `arms` lists the leaves
-//! for the [`choice`] protocol, `settle` fires the losers' nacks, and `finish` runs the winner's
+//! Synchronising goes through the tree in four steps: `force` runs the guards, `arms` shows the leaves
+//! to the [`choice`] protocol, `settle` fires the losers' nacks, and `finish` runs the winner's
 //! wrappers. Invariant: an event holds all its own state, and its arms withdraw when it is dropped.
 
 /// Makes a [`Compose`] type an [`Event`].
@@ -21,6 +21,7 @@ macro_rules! event {
     };
 }
 
+mod attempt;
 pub(crate) mod base;
 mod choice;
 pub(crate) mod choose;
@@ -32,7 +33,6 @@ pub(crate) mod transfer;
 use std::fmt;
 use std::time::Instant;
 
-pub use choice::Arms;
 pub use sync::Syncing;
 
 use crate::channel::Source;
@@ -92,9 +92,15 @@ pub trait Compose {
     #[doc(hidden)]
     fn force(&mut self) {}
 
-    /// Lists the leaves.
+    /// Shows each leaf to `visitor`. Once this is inlined, the calls on the leaves are direct.
     #[doc(hidden)]
-    fn arms<'a>(&'a self, arms: &mut Arms<'a>);
+    fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>);
+
+    /// Whether earlier ranks of leaves win over later ones. Only the root is asked.
+    #[doc(hidden)]
+    fn is_biased(&self) -> bool {
+        false
+    }
 
     /// Fires the nacks of the losers, and says whether the winner is here.
     #[doc(hidden)]
@@ -105,8 +111,29 @@ pub trait Compose {
     fn finish(&mut self) -> Option<Self::Value>;
 }
 
+/// A pass over the leaves of an event.
+pub trait Visitor<'a> {
+    fn arm(&mut self, arm: &'a dyn Arm);
+
+    /// In a biased choice, the leaves so far win over all later ones.
+    #[inline(always)]
+    fn close_rank(&mut self) {}
+}
+
+impl<'a, F: FnMut(&'a dyn Arm)> Visitor<'a> for F {
+    #[inline(always)]
+    fn arm(&mut self, arm: &'a dyn Arm) {
+        self(arm);
+    }
+}
+
 /// A leaf of an event's tree.
-pub(crate) trait Arm {
+pub trait Arm {
+    /// Whether a glance shows that an attempt would fail and change nothing.
+    fn is_idle(&self) -> bool {
+        false
+    }
+
     /// Happens now if it can. No arm of the choice is on offer meanwhile.
     fn attempt(&self) -> bool;
 
@@ -124,7 +151,7 @@ pub(crate) trait Arm {
 }
 
 /// What an arm made of being offered.
-pub(crate) enum Standing {
+pub enum Standing {
     Offered,
     /// It was not offered, since an attempt would now settle it.
     Ready,
@@ -145,8 +172,9 @@ impl<T> Compose for BoxEvent<T> {
         self.0.force();
     }
 
-    fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-        self.0.arms(arms);
+    #[inline(always)]
+    fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+        self.0.arms(visitor);
     }
 
     fn settle(&mut self) -> bool {

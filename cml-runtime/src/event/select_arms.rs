@@ -6,7 +6,7 @@ use std::convert::Infallible;
 use std::marker::PhantomData;
 
 use super::base::Never;
-use super::{Arms, Compose, Event};
+use super::{Compose, Event, Visitor};
 
 /// Which arm of a nest happened.
 pub enum Arm<A, B> {
@@ -54,11 +54,11 @@ impl<A: Compose, B: Compose> Compose for Nest<A, B> {
         self.next.force();
     }
 
-    #[inline]
-    fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-        self.this.arms(arms);
-        arms.close_rank();
-        self.next.arms(arms);
+    #[inline(always)]
+    fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+        self.this.arms(visitor);
+        visitor.close_rank();
+        self.next.arms(visitor);
     }
 
     #[inline]
@@ -80,15 +80,19 @@ pub struct Ranked<E, const BIASED: bool>(pub(super) E);
 impl<E: Compose, const BIASED: bool> Compose for Ranked<E, BIASED> {
     type Value = E::Value;
 
+    #[inline(always)]
+    fn is_biased(&self) -> bool {
+        BIASED
+    }
+
     #[inline]
     fn force(&mut self) {
         self.0.force();
     }
 
-    #[inline]
-    fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-        arms.biased |= BIASED;
-        self.0.arms(arms);
+    #[inline(always)]
+    fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+        self.0.arms(visitor);
     }
 
     #[inline]

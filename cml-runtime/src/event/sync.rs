@@ -4,18 +4,14 @@
 
 use std::marker::PhantomPinned;
 use std::pin::Pin;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll, Waker, ready};
 use std::time::Instant;
 
-use super::choice::Round;
+use super::attempt::{attempt, attempt_listed};
+use super::choice::{Round, Timeout, offer, resume};
 use super::choose::{Events, choose};
-use super::{Arms, Compose, Event};
-use crate::shim::MODEL;
-use crate::wait::{Alarm, Budget, Signal, Wait, endless};
-
-/// A partner that has just been served is often back within this many attempts, which cost a thread
-/// less than offering every arm and taking it back.
-const EARLY_ATTEMPTS: u32 = if MODEL { 0 } else { 3 };
+use super::{Compose, Event};
+use crate::wait::{Alarm, Budget, Signal, Wait, endless, glance};
 
 /// Waits until `event` happens, and gives its result. In async code, await the event instead.
 ///
@@ -27,11 +23,8 @@ pub fn sync<E: Event>(event: E) -> E::Output {
     let mut choice = Choice::new(event);
     let (event, signal) = choice.parts();
     event.force();
-    let mut arms = Arms::new();
-    event.arms(&mut arms);
     // SAFETY: `choice` stays where it is until it is dropped, which withdraws any offers.
-    let round = unsafe { block(&arms, signal) };
-    drop(arms);
+    let round = if attempt(event) { Round::Won } else { unsafe { block(event, signal) } };
     match round {
         Round::Dead(site) => {
             choice.event = None;
@@ -54,29 +47,23 @@ pub fn select<C: Events>(events: C) -> C::Value {
 /// Gives the result of `event` if it can happen without waiting. If not, its nacks fire.
 pub fn poll<E: Event>(mut event: E) -> Option<E::Output> {
     event.force();
-    let mut arms = Arms::new();
-    event.arms(&mut arms);
-    let won = arms.attempt();
-    drop(arms);
-    won.then(|| conclude(&mut event))
+    attempt(&event).then(|| conclude(&mut event))
 }
 
 /// # Safety
-/// As for [`Arms::start`].
-unsafe fn block(arms: &Arms<'_>, signal: &Signal) -> Round {
-    for _ in 0..EARLY_ATTEMPTS {
-        if arms.attempt() {
-            return Round::Won;
-        }
-        std::hint::spin_loop();
+/// As for [`offer`].
+#[inline(never)]
+unsafe fn block(event: &impl Compose, signal: &Signal) -> Round {
+    if glance(|| attempt_listed(event)) {
+        return Round::Won;
     }
     // SAFETY: passed on from the caller.
-    let mut round = unsafe { arms.start(signal) };
+    let mut round = unsafe { offer(event, signal) };
     while let Round::Offered(timeout) = round {
         let mut wait = Wait::until(timeout.map(|(due, _)| due));
         wait.block(|| signal.is_finished().then_some(()), |waker| _ = signal.arm(waker));
         // SAFETY: as above.
-        round = unsafe { arms.resume(signal, timeout) };
+        round = unsafe { resume(event, signal, timeout) };
     }
     round
 }
@@ -118,7 +105,7 @@ pub struct Syncing<E> {
     choice: Choice<E>,
     /// Whether arms may be on offer.
     offered: bool,
-    timeout: Option<(Instant, usize)>,
+    timeout: Timeout,
     alarm: Option<Alarm>,
     budget: Budget,
     /// Whether a wait that can never end is ended, rather than left to an outside combinator.
@@ -145,48 +132,77 @@ impl<E> Syncing<E> {
 impl<E: Compose> Future for Syncing<E> {
     type Output = E::Value;
 
+    #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<E::Value> {
         // SAFETY: nothing is moved out; the event is only ever dropped in place.
         let this = unsafe { self.get_unchecked_mut() };
-        let offered = this.offered;
-        let (event, signal) = this.choice.parts();
-        if !offered {
-            ready!(this.budget.check(cx));
+        let is_fresh = !this.offered;
+        if is_fresh {
+            let pays = !Budget::waives();
+            if pays {
+                ready!(this.budget.check(cx));
+            }
+            let (event, _) = this.choice.parts();
             event.force();
+            if attempt(event) {
+                if pays {
+                    Budget::spend();
+                }
+                return Poll::Ready(this.conclude());
+            }
         }
+        // SAFETY: we are pinned.
+        unsafe { this.wait(is_fresh, cx.waker()) }
+    }
+}
+
+impl<E: Compose> Syncing<E> {
+    #[inline(always)]
+    fn conclude(&mut self) -> E::Value {
+        let value = conclude(self.choice.parts().0);
+        self.choice.event = None;
+        value
+    }
+
+    /// Offers the arms if the choice `is_fresh`, and goes on from there for as long as it can.
+    ///
+    /// # Safety
+    /// `self` is pinned.
+    #[inline(never)]
+    unsafe fn wait(&mut self, is_fresh: bool, waker: &Waker) -> Poll<E::Value> {
+        let (event, signal) = self.choice.parts();
         // Set first, so that a poll after a panic withdraws before it offers again.
-        this.offered = true;
-        let mut arms = Arms::new();
-        event.arms(&mut arms);
-        let mut round = Round::Offered(this.timeout);
-        if !offered {
+        self.offered = true;
+        let mut round = Round::Offered(self.timeout);
+        if is_fresh {
             // SAFETY: we are pinned, and dropping the choice withdraws any offers.
-            round = unsafe { arms.start(signal) };
+            round = unsafe { offer(event, signal) };
         }
         while let Round::Offered(timeout) = round {
             let due = timeout.map(|(due, _)| due);
             if !signal.is_finished()
                 && due.is_none_or(|due| Instant::now() < due)
-                && signal.arm(cx.waker())
+                && signal.arm(waker)
             {
-                this.alarm = due.map(|due| Alarm::set(due, cx.waker()));
-                this.timeout = timeout;
+                self.alarm = due.map(|due| Alarm::set(due, waker));
+                self.timeout = timeout;
                 return Poll::Pending;
             }
             // SAFETY: as above.
-            round = unsafe { arms.resume(signal, timeout) };
+            round = unsafe { resume(event, signal, timeout) };
         }
-        drop(arms);
-        (this.offered, this.alarm) = (false, None);
+        (self.offered, self.alarm) = (false, None);
         Budget::spend();
-        let poll = match round {
-            Round::Dead(site) if this.ends => endless::end_task(site),
+        match round {
+            Round::Dead(site) if self.ends => {
+                let poll = endless::end_task(site);
+                if poll.is_ready() {
+                    self.choice.event = None;
+                }
+                poll
+            }
             Round::Dead(_) => Poll::Pending,
-            _ => Poll::Ready(conclude(event)),
-        };
-        if poll.is_ready() {
-            this.choice.event = None;
+            _ => Poll::Ready(self.conclude()),
         }
-        poll
     }
 }

@@ -4,19 +4,19 @@
 
 use std::borrow::Borrow;
 
-use super::{Arms, Compose};
-use crate::channel::{Handle, Offer};
+use super::{Compose, Visitor};
+use crate::channel::{Act, Giving, Handle, Offer, Taking, Watching};
 
 /// A send, or a wait for the channel to close.
 #[must_use = "an event does nothing until it is synchronised or awaited"]
-pub struct UnitEvt<T, H: Borrow<Handle<T>>>(pub(crate) Offer<T, H>);
+pub struct UnitEvt<T, H: Borrow<Handle<T>>, A: Act>(pub(crate) Offer<T, H, A>);
 
-impl<T, H: Borrow<Handle<T>>> Compose for UnitEvt<T, H> {
+impl<T, H: Borrow<Handle<T>>, A: Act> Compose for UnitEvt<T, H, A> {
     type Value = ();
 
-    #[inline]
-    fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-        arms.push(&self.0);
+    #[inline(always)]
+    fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+        visitor.arm(&self.0);
     }
 
     #[inline]
@@ -30,18 +30,18 @@ impl<T, H: Borrow<Handle<T>>> Compose for UnitEvt<T, H> {
     }
 }
 
-event!([T, H: Borrow<Handle<T>>] UnitEvt<T, H>);
+event!([T, H: Borrow<Handle<T>>, A: Act] UnitEvt<T, H, A>);
 
 /// A receive.
 #[must_use = "an event does nothing until it is synchronised or awaited"]
-pub struct RecvEvt<T, H: Borrow<Handle<T>>>(pub(crate) Offer<T, H>);
+pub struct RecvEvt<T, H: Borrow<Handle<T>>>(pub(crate) Offer<T, H, Taking>);
 
 impl<T, H: Borrow<Handle<T>>> Compose for RecvEvt<T, H> {
     type Value = T;
 
-    #[inline]
-    fn arms<'a>(&'a self, arms: &mut Arms<'a>) {
-        arms.push(&self.0);
+    #[inline(always)]
+    fn arms<'a>(&'a self, visitor: &mut dyn Visitor<'a>) {
+        visitor.arm(&self.0);
     }
 
     #[inline]
@@ -61,7 +61,7 @@ event!([T, H: Borrow<Handle<T>>] RecvEvt<T, H>);
 impl<T> Handle<T> {
     #[inline]
     #[track_caller]
-    pub(crate) fn into_send_evt(self, message: T) -> UnitEvt<T, Self> {
+    pub(crate) fn into_send_evt(self, message: T) -> UnitEvt<T, Self, Giving> {
         UnitEvt(Offer::send(self, message, true))
     }
 
@@ -70,7 +70,7 @@ impl<T> Handle<T> {
         RecvEvt(Offer::recv(self, true))
     }
 
-    pub(crate) fn into_closed_evt(self) -> UnitEvt<T, Self> {
+    pub(crate) fn into_closed_evt(self) -> UnitEvt<T, Self, Watching> {
         UnitEvt(Offer::closed(self))
     }
 }

@@ -42,6 +42,17 @@ fn an_awaited_choice_meets_a_plain_receive() {
 }
 
 #[test]
+fn a_choice_sees_room_that_is_made_in_a_full_queue() {
+    explore_each(&[ManyToMany, OneToOne], &[1], 3, |flavour| {
+        let [idle, other, ch] = [(); 3].map(|()| flavour.create());
+        ch.send(message(1));
+        let receiver = beside(&ch, |ch| [ch.recv().number(), ch.recv().number()]);
+        assert_eq!(select((received(&idle), received(&other), sent(&ch, 2))), 2);
+        assert_eq!(receiver.join(), [1, 2]);
+    });
+}
+
+#[test]
 fn two_choices_agree_on_one_channel() {
     explore_each(&[ManyToMany, OneToOne, OneSync], &[0], 3, |flavour| {
         let pair = (flavour.create(), flavour.create());

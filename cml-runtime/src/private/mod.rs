@@ -13,7 +13,7 @@ use std::panic::Location;
 pub use pointers::Duplicate;
 use pointers::{AsLock, Endpoint, Receives, Sends};
 
-use crate::channel::{Handle, Monitor, Offer};
+use crate::channel::{Giving, Handle, Monitor, Offer, Watching};
 pub use crate::event::select_arms::{Arm, arms, biased, no_arms, when};
 use crate::event::transfer::{RecvEvt, UnitEvt};
 use crate::event::{Event, Syncing};
@@ -113,7 +113,7 @@ impl<F: Hint, const ALONE: bool> Op<F, ALONE> {
     pub fn send_evt_ref<H: Sends>(
         handle: &H,
         message: H::Message,
-    ) -> UnitEvt<H::Message, Borrowed<'_, H>> {
+    ) -> UnitEvt<H::Message, Borrowed<'_, H>, Giving> {
         UnitEvt(Offer::send(handle.endpoint(), message, ALONE && H::Reach::DIRECT))
     }
 
@@ -122,7 +122,9 @@ impl<F: Hint, const ALONE: bool> Op<F, ALONE> {
         RecvEvt(Offer::recv(handle.endpoint(), ALONE && H::Reach::DIRECT))
     }
 
-    pub fn closed_evt_ref<H: Endpoint>(handle: &H) -> UnitEvt<H::Message, Borrowed<'_, H>> {
+    pub fn closed_evt_ref<H: Endpoint>(
+        handle: &H,
+    ) -> UnitEvt<H::Message, Borrowed<'_, H>, Watching> {
         UnitEvt(Offer::closed(handle.endpoint()))
     }
 }
@@ -132,7 +134,7 @@ impl<F: Hint, const ALONE: bool> Op<F, ALONE> {
 pub fn send_evt<H: Sends>(
     handle: &H,
     message: H::Message,
-) -> UnitEvt<H::Message, Handle<H::Message>> {
+) -> UnitEvt<H::Message, Handle<H::Message>, Giving> {
     handle.endpoint().clone().into_send_evt(message)
 }
 
@@ -141,7 +143,7 @@ pub fn recv_evt<H: Receives>(handle: &H) -> RecvEvt<H::Message, Handle<H::Messag
     handle.endpoint().clone().into_recv_evt()
 }
 
-pub fn closed_evt<H: Endpoint>(handle: &H) -> UnitEvt<H::Message, Handle<H::Message>> {
+pub fn closed_evt<H: Endpoint>(handle: &H) -> UnitEvt<H::Message, Handle<H::Message>, Watching> {
     handle.endpoint().clone().into_closed_evt()
 }
 

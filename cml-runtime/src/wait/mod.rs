@@ -7,12 +7,14 @@ mod backoff;
 mod blocking;
 mod budget;
 pub(crate) mod endless;
+mod glance;
 mod signal;
 mod timer;
 
 pub(crate) use backoff::Backoff;
 pub(crate) use blocking::Wait;
 pub(crate) use budget::Budget;
+pub(crate) use glance::glance;
 pub(crate) use signal::Claim;
 pub use signal::Signal;
 pub(crate) use timer::Alarm;

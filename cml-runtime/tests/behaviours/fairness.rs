@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use cml_runtime::__private::{Arm, arms, no_arms};
+use cml_runtime::__private::{Arm, arms, biased, no_arms};
 use cml_runtime::{Chan, Event, always, choose, join, never, poll, sync, wrap};
 use futures::executor::block_on;
 
@@ -53,6 +53,30 @@ fn nesting_does_not_change_an_arms_chance() {
         sync(choose((always(0), wrap(choose([1, 2, 3].map(always)), |index| index))))
     });
     assert_even(4, || sync(choose((choose([0, 1, 2].map(always)).boxed(), always(3)))));
+}
+
+#[test]
+fn a_choice_within_one_arm_of_a_biased_choice_is_fair() {
+    let idle = cml_runtime::buffered::<usize>(1);
+    assert_even(2, || {
+        let inner = choose((always(0), idle.recv_evt(), always(1)));
+        match sync(biased(arms(idle.recv_evt(), arms(inner, arms(always(2), no_arms()))))) {
+            Arm::Next(Arm::This(winner)) => winner,
+            _ => panic!("an idle or a later arm won"),
+        }
+    });
+}
+
+#[test]
+fn ready_queues_among_many_idle_ones_win_equally() {
+    let queues: Vec<Chan<usize>> = (0..40).map(|_| cml_runtime::buffered(1)).collect();
+    let ready = [&queues[0], &queues[1], &queues[39]];
+    (0..3).for_each(|index| ready[index].send(index));
+    assert_even(3, || {
+        let winner = sync(choose(queues.iter().map(Chan::recv_evt).collect::<Vec<_>>()));
+        ready[winner].send(winner);
+        winner
+    });
 }
 
 #[test]

@@ -62,7 +62,7 @@ fn takes_part(contender: &str, row: &Row) -> bool {
         _ if row.field != Field::Everyone => false,
         // Goroutines are no OS threads, but a queue between two of them is a fair comparison.
         "go" => timed && (row.workers > 0 || row.capacity > 0),
-        "sml" => timed && row.workers == 1,
+        "sml" => timed && row.workers == 1 && row.capacity == 0,
         "condvar" => row.one_core && row.workload == "ping-pong",
         _ => true,
     }

@@ -111,6 +111,7 @@ fn shape(name: &str) -> Row {
         "buffered-256" => large(shape("buffered")),
         "choice-2" => row("choice", 2, 1),
         "choice-16" => row("choice", 16, 1),
+        "buffered-choice-2" => buffered(shape("choice-2")),
         "ring" => row("ring", 1000, 1),
         "sieve" => row("sieve", 1, 1),
         "p99-server-1" => Row { measure: Measure::Latency, ..row("server", 1, 1) },
@@ -154,16 +155,16 @@ const GROUPS: [Group; 5] = [
             ("buffered", 2.0),
         ],
         others: "struct-server one-shot-server fan-in fan-out many-to-many choice-2 choice-16 \
-                 stream-256 buffered-256 buffered-fan-in buffered-many p99-server-1 p99-server-4 \
-                 idle-cpu idle-cpu-buffered one-line two-lines",
+                 stream-256 buffered-256 buffered-fan-in buffered-many buffered-choice-2 \
+                 p99-server-1 p99-server-4 idle-cpu idle-cpu-buffered one-line two-lines",
     },
     Group {
         name: "tasks1",
         workers: 1,
         one_core: false,
         ambitious: &[("ping-pong", 1.5), ("server-1", 1.5)],
-        others: "one-shot-server stream fan-in fan-out many-to-many choice-2 ring sieve \
-                 idle-memory bare-wake-ups hand-off",
+        others: "one-shot-server stream fan-in fan-out many-to-many choice-2 buffered-choice-2 \
+                 ring sieve idle-memory bare-wake-ups hand-off",
     },
     Group {
         name: "tasks2",
