@@ -44,12 +44,11 @@ pub fn analyse() -> Result<bool> {
     let mut faults = 0;
     for (name, version) in CRATES {
         let folder = folder_of(name)?;
-        let edition = Manifest::read(&folder).edition;
+        let around = Surroundings::of_package(Manifest::read(&folder));
         let (mut times, mut lines) = (Vec::new(), 0);
         for file in files(&folder)?.into_iter().filter(|file| is_rust(file)) {
             let text = fs::read_to_string(folder.join(&file))?;
             let started = Instant::now();
-            let around = Surroundings { edition, ..Surroundings::default() };
             let mut found = panic::catch_unwind(|| faults_of(&text, &around))
                 .unwrap_or_else(|_| vec!["the analysis panics".to_owned()]);
             let time = started.elapsed();

@@ -54,10 +54,15 @@ pub struct Surroundings {
 impl Surroundings {
     /// For the block whose macro path or attribute starts at `start`.
     pub fn new(manifest: Manifest, outline: &Outline, start: LineColumn, block: &Source) -> Self {
-        let (Manifest { edition, renamed }, words) = (manifest, block.words());
+        let words = block.words();
         let Visible { names, in_function } =
             outline.visible_at(start, &|name| words.contains(name));
-        Self { edition, renamed, names, in_function }
+        Self { names, in_function, ..Self::of_package(manifest) }
+    }
+
+    /// For a block with no names around it.
+    pub fn of_package(Manifest { edition, renamed }: Manifest) -> Self {
+        Self { edition, renamed, ..Self::default() }
     }
 
     /// The name of this library in the user's code.
