@@ -1,6 +1,7 @@
 //! Errors and warnings, in one form for the compiler and for the command.
 
-use proc_macro2::Span;
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::quote_spanned;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
@@ -48,6 +49,19 @@ impl Diagnostic {
         let notes = self.notes.iter().map(|note| format!("\nnote: {note}"));
         let help = self.help.iter().map(|help| format!("\nhelp: {help}"));
         std::iter::once(self.message.clone()).chain(notes).chain(help).collect()
+    }
+
+    pub(crate) fn literal(&self) -> Literal {
+        let mut text = Literal::string(&self.text());
+        text.set_span(self.span);
+        text
+    }
+
+    /// As an expression it fits any type and silences the errors that would follow from it. The
+    /// compiler prints it once, however often it stands.
+    pub(crate) fn compile_error(&self) -> TokenStream {
+        let text = self.literal();
+        quote_spanned!(self.span=> ::core::compile_error! { #text })
     }
 
     pub(crate) fn from_syntax(error: syn::Error) -> impl Iterator<Item = Self> {

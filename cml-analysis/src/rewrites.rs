@@ -3,6 +3,7 @@
 //! A piece is known by its address, as the tree stays in place from parsing to emission. Lines
 //! and columns would not do: code that another macro wrote may share them.
 
+use crate::Diagnostic;
 use crate::anf::{Builtin, FnId, Loc, Mode, Operation, SiteId, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -32,13 +33,7 @@ pub(crate) enum Rewrite {
         loc: Loc,
     },
     /// `ch.send(v)`, `ch.recv()` or `m.lock()`, if the receiver is ours.
-    Method {
-        operation: Operation,
-        awaited: bool,
-        loc: Loc,
-    },
-    /// A call that has been reported as wrong, and should cause no second error.
-    Mistake,
+    Method(MethodUse),
     /// A use of a whole variable by value.
     Variable(Loc),
     Closure(FnId),
@@ -58,6 +53,8 @@ pub(crate) enum Rewrite {
 pub(crate) struct Rewrites {
     pub exprs: FxHashMap<Address, Rewrite>,
     pub hints: Hints,
+    /// The expressions that are wrong, and should cause no second error.
+    pub mistakes: Vec<(Address, Diagnostic)>,
     /// The source of each fused iterator chain, and the chain.
     pub chains: Vec<(VarId, Address)>,
     /// The initialisers of the `let`s whose `#[invariant]` is in order.
@@ -73,8 +70,7 @@ pub(crate) struct Rewrites {
 #[derive(Default)]
 pub(crate) struct Hints {
     pub methods: Vec<MethodUse>,
-    /// The calls `receiver.join()`.
-    pub joins: Vec<Loc>,
+    pub suspects: Vec<Suspect>,
     /// Variables that are used where a handle's type is declared.
     pub handles: FxHashSet<VarId>,
     /// Uses of a variable that are moves if it is a handle.
@@ -90,9 +86,30 @@ pub(crate) struct Hints {
 }
 
 /// A method call that is named as one of the language's operations.
+#[derive(Clone, Copy)]
 pub(crate) struct MethodUse {
     pub loc: Loc,
     pub operation: Operation,
-    pub awaited: bool,
+    /// `Deferred` where only a future can stand.
+    pub mode: Mode,
     pub in_async: bool,
+}
+
+/// An expression that is a mistake if a value in it proves to be one of ours.
+pub(crate) struct Suspect {
+    pub expr: Address,
+    pub loc: Loc,
+    pub habit: Habit,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Habit {
+    /// `thread.join()`.
+    JoinMethod,
+    /// `task.await`.
+    Await(VarId),
+    /// `for message in channel`.
+    Iterate(VarId),
+    /// `message = rx.recv() => ..` in our `select!`, with the operation's name.
+    MethodAsArm(&'static str),
 }

@@ -4,7 +4,8 @@
 #![forbid(unsafe_code)]
 #![deny(warnings, rust_2018_idioms, missing_docs, missing_debug_implementations)]
 #![deny(unused_qualifications, unused_lifetimes, trivial_casts, trivial_numeric_casts)]
-#![deny(clippy::pedantic, clippy::unwrap_used, clippy::undocumented_unsafe_blocks)]
+#![deny(clippy::pedantic, clippy::nursery)]
+#![deny(clippy::unwrap_used, clippy::undocumented_unsafe_blocks)]
 
 use std::time::{Duration, Instant};
 
@@ -17,6 +18,10 @@ cml::cml! {
     #[derive(Clone, Debug)]
     pub struct Doubler {
         requests: Chan<(u32, Chan<u32>)>,
+    }
+
+    pub(crate) fn crate_wide() -> u32 {
+        sync(always(5))
     }
 
     impl Doubler {
@@ -83,6 +88,35 @@ fn choices() -> Option<u32> {
     Some(recv(echo))
 }
 
+/// Written as a plain `match`, each of these would draw advice to write `if let` or `while let`.
+#[cml::block]
+fn short_choices() -> u32 {
+    let (tx, rx) = mailbox().split();
+    let mut sum = 0;
+    send(tx, 1);
+    loop {
+        select! {
+            n = recv_evt(rx) => sum += n,
+            default => break,
+        }
+    }
+    send(tx, 2);
+    drop(tx);
+    loop {
+        let n = select! {
+            n = recv_evt(rx) => n,
+            () = closed_evt(rx) => break,
+        };
+        sum += n;
+    }
+    select! {
+        n = recv_evt(rx) => sum += n,
+        default => {}
+    }
+    let last = select! { n = always(4) => n };
+    sum + last
+}
+
 #[cml::block]
 fn locks() -> u32 {
     let (gate, count) = (reentrant_lock(), mutex(0));
@@ -134,6 +168,7 @@ fn staged() -> (u64, u64) {
 fn main() {
     assert_eq!(Doubler::start().call(4), 8);
     assert_eq!((events::run(), choices(), locks()), (6, Some(6), 1));
+    assert_eq!((short_choices(), crate_wide()), (7, 5));
     assert_eq!(futures_executor::block_on(awaited()), 4);
 
     let step = |(state, digest): (u64, u64), n| {

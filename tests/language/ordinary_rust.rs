@@ -82,3 +82,36 @@ fn two_variables_of_one_name_from_another_macro_are_not_confused() {
     }
     assert_eq!(send_twice!(values), (3, true));
 }
+
+#[test]
+fn a_function_of_the_language_may_be_a_callback() {
+    let seen = cml! {
+        let threads: Vec<_> = (0..2).map(|n| spawn(move || vec![n, n + 2])).collect();
+        let joined: Vec<u8> = threads.into_iter().flat_map(join).collect();
+        let optional = [spawn(|| None), spawn(|| Some(4))].into_iter().find_map(join);
+        let values = joined.is_empty().then(channel).unwrap_or_else(mailbox);
+        send(values, 5);
+        (joined, optional, Some(&values).map_or(0, recv))
+    };
+    assert_eq!(seen, (vec![0, 2, 1, 3], Some(4), 5));
+}
+
+#[tokio::test]
+async fn a_method_is_a_future_where_tokio_wants_one() {
+    use std::time::Duration;
+    use tokio::time::timeout;
+
+    cml! {
+        let (tx, rx) = OneToOne::buffered(1).split();
+        let (idle, count) = (channel::<u8>(), mutex(0));
+        assert!(timeout(Duration::ZERO, rx.recv()).await.is_err());
+        assert!(timeout(Duration::ZERO, idle.recv()).await.is_err());
+        assert_eq!(timeout(Duration::MAX, tx.send(7)).await, Ok(Ok(())));
+        assert_eq!(*timeout(Duration::MAX, count.lock()).await.unwrap(), 0);
+        let first = tokio::select! {
+            n = idle.recv() => n,
+            Ok(n) = rx.recv() => n,
+        };
+        assert_eq!(first, 7);
+    }
+}

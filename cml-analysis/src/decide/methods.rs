@@ -1,7 +1,7 @@
 //! Finds the method calls that are the language's own operations, by their receivers.
 
 use crate::Diagnostic;
-use crate::anf::{Capacity, Loc, Operation, Program};
+use crate::anf::{Capacity, Loc, Mode, Operation, Program, VarId};
 use crate::facts::Facts;
 use crate::graph::Classes;
 use crate::language::{self, Function};
@@ -16,10 +16,9 @@ pub(crate) enum Receiver {
     End,
 }
 
-/// Whether a method's receiver is certainly of these classes.
-fn is_always(facts: &Facts, method: Loc, classes: Classes) -> bool {
-    let Facts { graph, flow, .. } = facts;
-    let values = graph.handles.get(&method).map_or(&[][..], |handle| flow.of(handle.value));
+/// Whether a value is certainly of these classes.
+pub(super) fn is_always(Facts { flow, .. }: &Facts, value: VarId, classes: Classes) -> bool {
+    let values = flow.of(value);
     !(flow.exhausted || values.is_empty())
         && values.iter().all(|&value| flow.values.class(value).meets(classes))
 }
@@ -32,7 +31,8 @@ pub(super) fn receivers(facts: &Facts, methods: &[MethodUse]) -> FxHashMap<Loc, 
             _ => (Classes::MUTEX, Classes::NONE),
         };
         let kinds = [(handle, Receiver::Handle), (end, Receiver::End)];
-        let (_, kind) = kinds.into_iter().find(|&(classes, _)| is_always(facts, loc, classes))?;
+        let value = facts.graph.handles.get(&loc)?.value;
+        let (_, kind) = kinds.into_iter().find(|&(classes, _)| is_always(facts, value, classes))?;
         Some((loc, kind))
     };
     methods.iter().filter_map(receiver).collect()
@@ -59,13 +59,13 @@ pub(super) fn missing_awaits(
                     span,
                     format!("`{name}` without `.await` blocks the task's whole thread"),
                 )
-                .help(format!("add `.await`, or write `try_{name}` not to wait")),
+                .help(format!("add `.await`, or write `{name}_async` for a future, or `try_{name}` not to wait")),
             ),
         }
     };
     methods
         .iter()
-        .filter(|method| method.in_async && !method.awaited)
+        .filter(|method| method.in_async && method.mode == Mode::Blocking)
         .filter_map(complaint)
         .collect()
 }
@@ -74,16 +74,4 @@ pub(super) fn missing_awaits(
 fn can_fill(program: &Program, Facts { graph, flow, .. }: &Facts, send: Loc) -> bool {
     let mut sites = flow.sites(graph.handles[&send].value);
     sites.any(|(site, _)| program.sites[site].capacity != Capacity::Unbounded)
-}
-
-/// `thread.join()`, as std has it.
-pub(super) fn joins_by_method(program: &Program, facts: &Facts, joins: &[Loc]) -> Vec<Diagnostic> {
-    let error = |&loc: &Loc| {
-        Diagnostic::error(program.spans[loc], "a thread from `spawn` is joined by a function")
-            .note(
-                "it gives the thread's result, or resumes its panic, so there is nothing to unwrap",
-            )
-            .help("write `join(thread)`, or `join(thread).await` in async code")
-    };
-    joins.iter().filter(|&&loc| is_always(facts, loc, Classes::THREAD)).map(error).collect()
 }

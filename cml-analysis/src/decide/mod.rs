@@ -1,6 +1,7 @@
 //! Turns the facts into what emission needs, each keyed by a place in the source.
 
 mod copies;
+mod habits;
 mod handles;
 mod methods;
 mod replies;
@@ -13,7 +14,7 @@ use crate::anf::{Capacity, Loc, Program, Site, SiteId, VarId};
 use crate::arena::Arena;
 use crate::facts::Facts;
 use crate::graph::Liveness;
-use crate::rewrites::Hints;
+use crate::rewrites::{Address, Hints};
 use crate::topology::Topology;
 use crate::value_flow::Atom;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,6 +28,8 @@ pub(crate) struct Decisions {
     /// The method calls whose receiver is one of our handles.
     pub receivers: FxHashMap<Loc, Receiver>,
     pub diagnostics: Vec<Diagnostic>,
+    /// The expressions that those report as wrong.
+    pub mistakes: Vec<(Address, Diagnostic)>,
     /// The waits that may be ended once no other handle is left.
     pub endable: FxHashSet<Loc>,
     /// The uses of a variable that take a copy of its handle.
@@ -60,9 +63,11 @@ pub(crate) fn decide(
     });
     let receivers = methods::receivers(facts, &hints.methods);
     let mut diagnostics = methods::missing_awaits(program, facts, &hints.methods, &receivers);
-    diagnostics.extend(methods::joins_by_method(program, facts, &hints.joins));
+    let mistakes = habits::mistakes(program, facts, &hints.suspects);
+    diagnostics.extend(mistakes.iter().map(|(_, error)| error.clone()));
     Decisions {
         diagnostics,
+        mistakes,
         receivers,
         awaited_replies,
         flavours: flavours.collect(),

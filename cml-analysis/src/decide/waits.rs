@@ -51,8 +51,7 @@ pub(super) fn endable(
             endable.extend(ends.then_some(stmt.loc));
         });
     }
-    for &MethodUse { loc, operation, awaited, .. } in &hints.methods {
-        let mode = if awaited { Mode::Awaited } else { Mode::Blocking };
+    for &MethodUse { loc, operation, mode, .. } in &hints.methods {
         let ends = facts.graph.handles.get(&loc).is_some_and(|handle| stays(handle.function, mode));
         endable.extend((ends && sharing.is_alone(loc, operation)).then_some(loc));
     }

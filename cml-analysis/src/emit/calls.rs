@@ -1,12 +1,10 @@
-//! Writes the language's functions, and `select!`, as calls into the runtime.
+//! Writes the language's functions as calls into the runtime.
 
 use super::facade::Facade;
 use super::rewriter::{Rewriter, take};
 use crate::anf::{Builtin, Capacity, Loc, Mode, Operation};
 use crate::language::{self, Function};
 use crate::rewrites::Rewrite;
-use crate::syntax::macros::Arguments;
-use crate::syntax::select::Select;
 use crate::syntax::{bare, is_shared_reference};
 use crate::topology::Topology;
 use proc_macro2::{Ident, Span, TokenStream};
@@ -66,34 +64,14 @@ pub(super) fn callee(
 }
 
 /// Builds the call from its parts: parsing the arguments again would cost time at each level.
-fn call(function: TokenStream, args: impl IntoIterator<Item = Expr>, span: Span) -> Expr {
+pub(super) fn call(
+    function: TokenStream,
+    args: impl IntoIterator<Item = Expr>,
+    span: Span,
+) -> Expr {
     let mut call: ExprCall = parse_quote_spanned!(span=> #function());
     call.args.extend(args);
     Expr::Call(call)
-}
-
-pub(super) fn select_events(choice: &mut syn::ExprMatch) -> Option<&mut Arguments> {
-    match &mut *choice.expr {
-        Expr::Call(opened) => Some(&mut opened.args),
-        _ => None,
-    }
-}
-
-/// Moves a pattern into a `let`, so that if it can fail, rustc says so in the user's terms.
-fn bind_in_body(arm: &mut syn::Arm, span: Span) {
-    if matches!(arm.pat, syn::Pat::Ident(_) | syn::Pat::Wild(_)) {
-        return;
-    }
-    let result = Ident::new("result", Span::mixed_site());
-    let pat = std::mem::replace(&mut arm.pat, parse_quote!(#result));
-    let mut block: syn::ExprBlock = parse_quote_spanned!(span=> { let (#pat) = #result; });
-    match take(&mut arm.body) {
-        Expr::Block(body) if body.label.is_none() && body.attrs.is_empty() => {
-            block.block.stmts.extend(body.block.stmts)
-        }
-        body => block.block.stmts.push(syn::Stmt::Expr(body, None)),
-    }
-    *arm.body = Expr::Block(block);
 }
 
 /// The `::<T>` of `channel::<T>` or `OneToOne::<T>::channel`.
@@ -163,7 +141,7 @@ impl Rewriter<'_> {
         &self,
         expr: &mut Expr,
         operation: Operation,
-        awaited: bool,
+        mode: Mode,
         loc: Loc,
     ) {
         let Expr::MethodCall(method) = take(expr) else { return };
@@ -173,72 +151,8 @@ impl Rewriter<'_> {
             self.program.spans[loc],
         );
         if let Expr::Call(written) = expr {
-            let mode = if awaited { Mode::Awaited } else { Mode::Blocking };
             written.attrs = method.attrs;
             self.call(written, &Rewrite::Operation { operation, mode, borrowed: false, loc });
         }
-    }
-
-    /// `match sync(arms(first, arms(second, no_arms()))) { This(x) => .., Next(This(y)) => .. }`
-    pub(super) fn select(&self, expr: &mut Expr, mode: Mode, loc: Loc) {
-        let Expr::Match(choice) = expr else { return };
-        let Some((biased, has_default)) =
-            Select::view(choice).map(|select| (select.biased, select.default.is_some()))
-        else {
-            return;
-        };
-        let span = self.program.spans[loc];
-        let (root, private, quiet) =
-            (self.facade.path(span), self.facade.private(span), Span::call_site().located_at(span));
-        let events = select_events(choice).map(std::mem::take).unwrap_or_default();
-        for (index, arm) in choice.arms.iter_mut().enumerate() {
-            bind_in_body(arm, quiet);
-            let (pat, private) = (&arm.pat, self.facade.private(quiet));
-            let mut nested = quote_spanned!(quiet=> #private::Arm::This(#pat));
-            (0..index).for_each(|_| nested = quote_spanned!(quiet=> #private::Arm::Next(#nested)));
-            arm.pat = match (index < events.len(), has_default) {
-                (true, false) => parse_quote!(#nested),
-                (true, true) => parse_quote_spanned!(quiet=> ::core::option::Option::Some(#nested)),
-                (false, _) => parse_quote_spanned!(quiet=> ::core::option::Option::None),
-            };
-            arm.comma.get_or_insert_default();
-        }
-        let mut all = call(quote_spanned!(span=> #private::no_arms), [], span);
-        for parts in events.into_iter().rev() {
-            let Expr::Tuple(parts) = parts else { continue };
-            let mut parts = parts.elems.into_iter();
-            let event = match (parts.next(), parts.next()) {
-                (Some(event), Some(condition)) => {
-                    let mut offered: syn::ExprIf = parse_quote_spanned!(quiet=> if true {} else { ::core::option::Option::None });
-                    *offered.cond = condition;
-                    let event =
-                        call(quote_spanned!(quiet=> ::core::option::Option::Some), [event], quiet);
-                    offered.then_branch.stmts.push(syn::Stmt::Expr(event, None));
-                    call(quote_spanned!(span=> #private::when), [Expr::If(offered)], span)
-                }
-                (Some(event), None) => event,
-                (None, _) => continue,
-            };
-            all = call(quote_spanned!(span=> #private::arms), [event, all], span);
-        }
-        if biased {
-            all = call(quote_spanned!(span=> #private::biased), [all], span);
-        }
-        let proof = Proof { endable: self.decisions.endable.contains(&loc), ..Proof::default() };
-        let sync = callee(
-            self.facade,
-            Function::Builtin(Builtin::Sync),
-            mode == Mode::Awaited,
-            proof,
-            span,
-        );
-        *choice.expr =
-            call(if has_default { quote_spanned!(span=> #root::poll) } else { sync }, [all], span);
-        if mode == Mode::Awaited {
-            let mut awaited: syn::ExprAwait = parse_quote_spanned!(span=> future.await);
-            *awaited.base = take(&mut choice.expr);
-            *choice.expr = Expr::Await(awaited);
-        }
-        (choice.match_token.span, choice.brace_token) = (quiet, syn::token::Brace(quiet));
     }
 }

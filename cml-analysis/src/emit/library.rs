@@ -37,6 +37,7 @@ pub(super) fn wrap(
         .then(|| quote!(#[allow(unused_imports, unreachable_pub)] pub use #module::*;));
     quote! {
         #[macro_use]
+        #[allow(clippy::redundant_pub_crate)]
         mod #module {
             #(#attrs)*
             #[allow(unused_imports, clippy::wildcard_imports)]

@@ -8,6 +8,7 @@ mod fallback;
 mod library;
 mod messages;
 mod rewriter;
+mod select;
 mod tokens;
 
 pub(crate) use facade::Facade;

@@ -1,10 +1,10 @@
 //! Walks the user's syntax, children first, and applies what lowering noted at each address.
 
 use super::facade::{Facade, ident};
-use super::{calls, tokens};
-use crate::anf::{Program, VarId};
+use super::{select, tokens};
+use crate::anf::{Mode, Program, VarId};
 use crate::decide::{Decisions, Receiver};
-use crate::rewrites::{Address, Rewrite, Rewrites};
+use crate::rewrites::{Address, MethodUse, Rewrite, Rewrites};
 use crate::syntax::as_ident;
 use crate::syntax::macros::{MacroKind, MacroNames, argument_tokens, opened};
 use crate::syntax::select::close_tokio;
@@ -73,12 +73,12 @@ impl<'a> Rewriter<'a> {
                         tokens::rewrite(call.mac.tokens.clone(), functions, is_async, self.facade);
                 }
             }
-            Rewrite::Method { operation, awaited, loc } => {
+            Rewrite::Method(MethodUse { operation, mode, loc, .. }) => {
                 match (self.decisions.receivers.get(&loc), &mut *expr) {
                     (Some(Receiver::Handle), _) => {
-                        self.method_as_function(expr, operation, awaited, loc)
+                        self.method_as_function(expr, operation, mode, loc)
                     }
-                    (Some(Receiver::End), Expr::MethodCall(call)) if awaited => {
+                    (Some(Receiver::End), Expr::MethodCall(call)) if mode != Mode::Blocking => {
                         call.method = format_ident!("{}_async", call.method)
                     }
                     _ => return,
@@ -91,7 +91,6 @@ impl<'a> Rewriter<'a> {
                     *expr = closed;
                 }
             }
-            Rewrite::Mistake => *expr = parse_quote!(::core::unreachable!()),
             Rewrite::Select { mode, loc } => self.select(expr, mode, loc),
             Rewrite::Create(_) | Rewrite::Operation { .. } | Rewrite::Builtin { .. } => {
                 if let Expr::Call(call) = expr {
@@ -186,10 +185,16 @@ fn leading_supers(path: &syn::Path) -> usize {
 
 impl VisitMut for Rewriter<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let mut mistakes = self.rewrites.mistakes.iter().chain(&self.decisions.mistakes);
+        if let Some((_, error)) = mistakes.find(|(wrong, _)| *wrong == Address::of(expr)) {
+            let error = error.compile_error();
+            (*expr, self.changes) = (parse_quote!((#error)), self.changes + 1);
+            return;
+        }
         let (rewrite, before) = (self.rewrites.exprs.get(&Address::of(expr)), self.changes);
         match (rewrite, &mut *expr) {
             (Some(Rewrite::Select { .. } | Rewrite::TokioSelect), Expr::Match(choice)) => {
-                calls::select_events(choice)
+                select::events(choice)
                     .into_iter()
                     .flatten()
                     .for_each(|event| self.visit_expr_mut(event));

@@ -6,7 +6,7 @@
 
 use super::builder::Builder;
 use super::*;
-use crate::anf::{Builtin, Expr, Mode, Operation, TOKIO_SELECT};
+use crate::anf::{Builtin, Expr, Mode, Operation};
 
 impl Builder<'_> {
     pub(super) fn operation(
@@ -66,10 +66,34 @@ impl Builder<'_> {
         self.data()
     }
 
+    /// An end's operation gives a `Result`, which holds the message of a failed send.
+    pub(super) fn complete_or_fail(&mut self, operands: &[VarId]) -> VarId {
+        let done = |this: &mut Self| {
+            let result = this.complete(operands);
+            this.some(result)
+        };
+        self.either([&done, &|this| {
+            let error = match operands.get(1) {
+                Some(&message) => this.make(Shape::Sealed, &[(Key::Content, message)]),
+                None => this.unknown(),
+            };
+            this.make(Shape::Fallible, &[(Key::Error, error)])
+        }])
+    }
+
     pub(super) fn base_event(&mut self, operands: &[VarId]) -> VarId {
+        self.offering(operands, Self::complete)
+    }
+
+    /// An event that offers one send or receive, and completes as `finish` says.
+    pub(super) fn offering(
+        &mut self,
+        operands: &[VarId],
+        finish: fn(&mut Self, &[VarId]) -> VarId,
+    ) -> VarId {
         self.closure(Shape::Event, operands, |this, operands| {
             this.attempt(operands, Wait::Offer);
-            this.closure(Shape::Event, operands, Self::complete)
+            this.closure(Shape::Event, operands, finish)
         })
     }
 
@@ -88,7 +112,7 @@ impl Builder<'_> {
         self.event(&[], |this, _| this.data())
     }
 
-    fn offer(&mut self, event: VarId) -> VarId {
+    pub(super) fn offer(&mut self, event: VarId) -> VarId {
         self.define(|to| Op::Call {
             to,
             callee: Callee::Value(event),
@@ -188,50 +212,6 @@ impl Builder<'_> {
             let result = this.call(captures[0], &[]);
             after(this, result, &captures[1..])
         })
-    }
-
-    /// The arms that are our own operations make their offers together. It is no atomic choice, so
-    /// any number of them may happen. The other arms escape.
-    pub(super) fn tokio_select(&mut self, futures: &[VarId]) -> VarId {
-        let mut fields = Vec::new();
-        let (mut events, mut keys) = (Vec::new(), Vec::new());
-        for (key, &future) in (0..).map(Key::Position).zip(futures) {
-            match self.definition(future) {
-                Some(Expr::Operation {
-                    operation: Operation::Send | Operation::Recv,
-                    handle,
-                    message,
-                    mode: Mode::Deferred,
-                }) => {
-                    let operands: Vec<VarId> =
-                        std::iter::once(self.lend(handle)).chain(*message).collect();
-                    events.push(self.base_event(&operands));
-                    keys.push(key);
-                }
-                Some(Expr::Operation {
-                    operation: Operation::SendEvt | Operation::RecvEvt | Operation::ClosedEvt,
-                    ..
-                }) => {
-                    events.push(future);
-                    keys.push(key);
-                }
-                _ => fields.push((key, self.escape(TOKIO_SELECT, &[future]))),
-            }
-        }
-        let all = self.closure(Shape::Event, &events, |this, events| {
-            let finishes: Vec<_> = keys
-                .iter()
-                .zip(events)
-                .map(|(&key, &event)| (key, this.call(event, &[])))
-                .collect();
-            this.make(Shape::Tuple, &finishes)
-        });
-        let finishes = self.offer(all);
-        for key in keys {
-            let (finish, skipped) = (self.part(finishes, key), self.var());
-            fields.push((key, self.either([&|this| this.call(finish, &[]), &|_| skipped])));
-        }
-        self.make(Shape::Tuple, &fields)
     }
 
     fn select_arms(&mut self, events: &[VarId]) -> VarId {

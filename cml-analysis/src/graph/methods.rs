@@ -211,11 +211,8 @@ impl Builder<'_> {
                     .collect();
                 let wait = if gives_up { Wait::Withdrawable } else { Wait::Blocking };
                 let run = |this: &mut Self, operands: &[VarId]| {
-                    if can_fail {
-                        this.fallible_exchange(operands, wait)
-                    } else {
-                        this.exchange(operands, wait)
-                    }
+                    this.attempt(operands, wait);
+                    if can_fail { this.complete_or_fail(operands) } else { this.complete(operands) }
                 };
                 if is_async {
                     self.closure(Shape::Future, &operands, run)
@@ -249,21 +246,6 @@ impl Builder<'_> {
             }
             _ => self.guarded(receiver),
         }
-    }
-
-    fn fallible_exchange(&mut self, operands: &[VarId], wait: Wait) -> VarId {
-        self.attempt(operands, wait);
-        let done = |this: &mut Self| {
-            let result = this.complete(operands);
-            this.some(result)
-        };
-        self.either([&done, &|this| {
-            let error = match operands.get(1) {
-                Some(&message) => this.make(Shape::Sealed, &[(Key::Content, message)]),
-                None => this.unknown(),
-            };
-            this.make(Shape::Fallible, &[(Key::Error, error)])
-        }])
     }
 
     fn supply(&mut self, supply: Supply, source: VarId, args: &[VarId]) -> VarId {

@@ -21,6 +21,7 @@ mod objects;
 mod ops;
 mod slices;
 mod std_calls;
+mod tokio;
 
 pub(crate) use build::build;
 pub(crate) use liveness::Liveness;

@@ -18,20 +18,6 @@ impl Builder<'_> {
         }
     }
 
-    /// `timeout(limit, recv(ch)).await`. One that is kept would keep its operation pending, and any
-    /// other future could be dropped half way, between a spawn and its join.
-    pub(super) fn await_timeout(&mut self, awaited: VarId) -> Option<VarId> {
-        let Some(Expr::Call(anf::Callee::Std(StdFn::Timeout), args)) = self.definition(awaited)
-        else {
-            return None;
-        };
-        let future = *args
-            .get(1)
-            .filter(|&&future| matches!(self.definition(future), Some(Expr::Operation { .. })))?;
-        let (result, elapsed) = (self.await_value(future), self.unknown());
-        Some(self.make(Shape::Fallible, &[(Key::Payload, result), (Key::Error, elapsed)]))
-    }
-
     /// `*reference = value`, which is a plain assignment if the reference was taken on the spot,
     /// and not of a pointer that Rust would coerce.
     fn overwrite(&mut self, reference: VarId, value: VarId) {

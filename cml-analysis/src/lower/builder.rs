@@ -5,7 +5,7 @@ use super::names::ScopeId;
 use crate::Diagnostic;
 use crate::anf::*;
 use crate::arena::Arena;
-use crate::rewrites::{Address, Rewrite, Rewrites};
+use crate::rewrites::{Address, Habit, Rewrite, Rewrites, Suspect};
 use crate::surroundings::Edition;
 use crate::syntax::macros::MacroNames;
 use proc_macro2::Span;
@@ -42,6 +42,10 @@ pub(super) enum Role {
     Awaited,
     /// An argument or an initialiser, where a future may go without `.await`.
     Kept,
+    /// A method call where only a future can stand.
+    Polled,
+    /// A method call that is the event of an arm of `select!`.
+    Arm,
     /// A closure that is called at most once.
     CalledOnce,
     /// A closure that is returned or stored.
@@ -174,6 +178,17 @@ impl Lowerer<'_> {
 
     pub fn cast(&mut self, expr: &syn::Expr, role: Role) {
         self.roles.insert(Address::of(crate::syntax::bare(expr)), role);
+    }
+
+    /// Gives a role that only a method call can have.
+    pub fn cast_method(&mut self, expr: &syn::Expr, role: Role) {
+        if matches!(crate::syntax::bare(expr), syn::Expr::MethodCall(_)) {
+            self.cast(expr, role);
+        }
+    }
+
+    pub fn suspect(&mut self, expr: &syn::Expr, loc: Loc, habit: Habit) {
+        self.rewrites.hints.suspects.push(Suspect { expr: Address::of(expr), loc, habit });
     }
 
     pub fn role(&self, expr: &syn::Expr) -> Option<&Role> {

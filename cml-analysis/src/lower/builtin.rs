@@ -6,7 +6,7 @@ use super::names::Def;
 use crate::Diagnostic;
 use crate::anf::*;
 use crate::language::{self, Function};
-use crate::rewrites::{Address, Rewrite};
+use crate::rewrites::{Address, Habit, Rewrite};
 use crate::syntax::bare;
 use crate::topology::Topology;
 use proc_macro2::Span;
@@ -60,7 +60,7 @@ impl<'ast> Lowerer<'ast> {
         Some(error.help(format!("write `{}({}).await`", call.name, call.params.join(", "))))
     }
 
-    pub fn await_expr(&mut self, wait: &'ast syn::ExprAwait) -> VarId {
+    pub fn await_expr(&mut self, expr: &syn::Expr, wait: &'ast syn::ExprAwait) -> VarId {
         let call = self.as_language_call(&wait.base).map(|call| call.function);
         if call.is_some_and(|function| {
             function.waits() || function == Function::Operation(Operation::Acquire)
@@ -68,11 +68,10 @@ impl<'ast> Lowerer<'ast> {
             self.cast(&wait.base, Role::Awaited);
             return self.value(&wait.base);
         }
-        if matches!(bare(&wait.base), syn::Expr::MethodCall(_)) {
-            self.cast(&wait.base, Role::Awaited);
-        }
+        self.cast_method(&wait.base, Role::Awaited);
         let future = self.value(&wait.base);
-        self.at(wait.await_token.span);
+        let loc = self.at(wait.await_token.span);
+        self.suspect(expr, loc, Habit::Await(future));
         self.bind(Expr::Await(future))
     }
 
@@ -132,11 +131,15 @@ impl<'ast> Lowerer<'ast> {
             "`{name}` takes {wanted} argument{}, not {given}",
             if wanted == 1 { "" } else { "s" }
         );
-        self.diagnostics.push(
-            Diagnostic::error(call.span, message)
-                .help(format!("write `{name}({})`", call.params.join(", "))),
-        );
-        self.rewrite(expr, Rewrite::Mistake);
+        let help = match call.function {
+            Function::Create(Capacity::Rendezvous) => {
+                "write `channel()` for a rendezvous, or `buffered(capacity)` for a queue".into()
+            }
+            _ => format!("write `{name}({})`", call.params.join(", ")),
+        };
+        let error = Diagnostic::error(call.span, message).help(help);
+        self.rewrites.mistakes.push((Address::of(expr), error.clone()));
+        self.diagnostics.push(error);
         let args = self.untyped_arguments(&syntax.args);
         self.outside_call(name, args)
     }

@@ -6,8 +6,7 @@ use super::constructors::field_of;
 use super::names::{Def, Namespace};
 use super::std_paths::{self, Known};
 use crate::anf::*;
-use crate::language::{self, Function};
-use crate::rewrites::{Address, MethodUse, Rewrite};
+use crate::rewrites::Address;
 use crate::syntax::bare;
 use crate::syntax::macros::Arguments;
 use proc_macro2::Span;
@@ -245,6 +244,9 @@ impl<'ast> Lowerer<'ast> {
                     {
                         self.cast(inner, Role::Outlives)
                     }
+                    (StdFn::Timeout, _) => {
+                        call.args.iter().skip(1).for_each(|arg| self.cast_method(arg, Role::Polled))
+                    }
                     (StdFn::Drop, Some(value)) => {
                         self.diagnostics.extend(self.missing_await(value))
                     }
@@ -260,54 +262,5 @@ impl<'ast> Lowerer<'ast> {
                 self.bind(Expr::Call(Callee::Std(function), args))
             }
         })
-    }
-
-    pub fn method_call(
-        &mut self,
-        expr: &'ast syn::Expr,
-        call: &'ast syn::ExprMethodCall,
-        expected: &Ty,
-    ) -> VarId {
-        if let Some(result) = self.consumed_chain(call, expected) {
-            return result;
-        }
-        let mut name = call.method.to_string();
-        self.roles.entry(Address::of(bare(&call.receiver))).or_insert(Role::Kept);
-        if name == "spawn" {
-            call.args.iter().for_each(|body| self.cast(body, Role::Outlives));
-        }
-        let receiver = self.place(&call.receiver);
-        let is_own = self.items.functions_named.get(&name).into_iter().flatten().any(|&id| {
-            matches!(self.program.functions[id].kind, FnKind::Associated { takes_self: true, .. })
-        });
-        if name == "extend" && !is_own && call.args.len() == 1 && self.has_stages(&call.args[0]) {
-            return self.extend(receiver, &call.args[0]);
-        }
-        let args = self.untyped_arguments(&call.args);
-        let loc = self.at(call.method.span());
-        if name == "join" && args.is_empty() && !is_own {
-            self.rewrites.hints.joins.push(loc);
-        }
-        // If the receiver proves to be one of our handles, this is the operation of that name.
-        if let Some((
-            params,
-            Function::Operation(operation @ (Operation::Send | Operation::Recv | Operation::Lock)),
-        )) = language::function(&name)
-            && params.len() == args.len() + 1
-            && !is_own
-        {
-            let awaited = matches!(self.role(expr), Some(Role::Awaited));
-            self.rewrite(expr, Rewrite::Method { operation, awaited, loc });
-            self.rewrites.hints.methods.push(MethodUse {
-                loc,
-                operation,
-                awaited,
-                in_async: self.frame.is_async,
-            });
-            if awaited {
-                name += "_async";
-            }
-        }
-        self.bind(Expr::Call(Callee::Method(receiver, name.into()), args))
     }
 }

@@ -98,7 +98,7 @@ impl<'ast> Lowerer<'ast> {
                     this.block(&block.block, &Ty::Unknown)
                 })
             }
-            E::Await(wait) => self.await_expr(wait),
+            E::Await(wait) => self.await_expr(expr, wait),
             E::Block(block) if block.label.is_some() => self.labelled_block(block, expected),
             E::Block(syn::ExprBlock { block, .. })
             | E::Unsafe(syn::ExprUnsafe { block, .. })

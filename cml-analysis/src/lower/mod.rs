@@ -17,6 +17,7 @@ mod items;
 mod later_use;
 mod lending;
 mod macros;
+mod method;
 mod names;
 mod operators;
 mod pattern;

@@ -86,6 +86,7 @@ impl<'ast> Lowerer<'ast> {
         }
         let futures = select.arms.iter().map(|arm| {
             self.cast(arm.event, Role::Kept);
+            self.cast_method(arm.event, Role::Polled);
             self.value(arm.event)
         });
         let futures = futures.collect();
@@ -110,6 +111,7 @@ impl<'ast> Lowerer<'ast> {
 
     /// `x = recv(ch) => ..` would wait before the choice begins.
     fn refuse_operation(&mut self, event: &'ast syn::Expr) {
+        self.cast_method(event, Role::Arm);
         let Some(call) = self.as_language_call(event) else { return };
         if matches!(
             call.function,

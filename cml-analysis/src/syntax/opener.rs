@@ -116,10 +116,15 @@ impl VisitMut for Opener<'_> {
     }
 
     fn visit_expr_method_call_mut(&mut self, call: &mut syn::ExprMethodCall) {
-        match &*call.method.to_string() {
-            "map" | "for_each" => call.args.iter_mut().for_each(expand_callback),
-            name if name.ends_with("_with") => call.args.iter_mut().for_each(expand_constructor),
-            _ => {}
+        if let Some(callback) = call.args.last_mut() {
+            match &*call.method.to_string() {
+                "map" | "map_or" | "map_or_else" | "map_while" | "flat_map" | "filter_map"
+                | "find_map" | "and_then" | "for_each" | "try_for_each" | "all" | "any"
+                | "is_some_and" | "is_ok_and" | "is_none_or" => expand_callback(callback),
+                "then" | "unwrap_or_else" | "ok_or_else" => expand_constructor(callback),
+                name if name.ends_with("_with") => expand_constructor(callback),
+                _ => {}
+            }
         }
         visit_mut::visit_expr_method_call_mut(self, call);
     }
@@ -135,8 +140,21 @@ impl VisitMut for Opener<'_> {
 
 /// Writes `.map(join)` as `.map(|x| join(x))`: an operation is only rewritten where it is called.
 fn expand_callback(arg: &mut Expr) {
-    const NAMES: [&str; 8] =
-        ["recv", "recv_evt", "join", "join_evt", "sync", "spawn", "always", "mutex"];
+    const NAMES: [&str; 13] = [
+        "recv",
+        "recv_evt",
+        "closed_evt",
+        "join",
+        "join_evt",
+        "sync",
+        "spawn",
+        "always",
+        "mutex",
+        "buffered",
+        "choose",
+        "timeout_evt",
+        "at_evt",
+    ];
     if let Some(name) = as_ident(arg).filter(|name| NAMES.iter().any(|known| *name == known)) {
         let item = Ident::new("item", Span::mixed_site());
         *arg =
@@ -146,7 +164,8 @@ fn expand_callback(arg: &mut Expr) {
 
 /// Writes `repeat_with(channel)` as `repeat_with(|| channel())`.
 fn expand_constructor(arg: &mut Expr) {
-    if let Some(name) = as_ident(arg).filter(|name| *name == "channel" || *name == "mailbox") {
+    const NAMES: [&str; 3] = ["channel", "mailbox", "reentrant_lock"];
+    if let Some(name) = as_ident(arg).filter(|name| NAMES.iter().any(|known| *name == known)) {
         *arg = parse_quote_spanned!(Span::mixed_site().located_at(name.span())=> || #name());
     }
 }

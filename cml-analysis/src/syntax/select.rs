@@ -55,8 +55,10 @@ pub(super) fn open(source: ExprMacro, errors: &mut Vec<Diagnostic>) -> Expr {
         Ok(parts) => parts,
         Err(error) => {
             let help = "an arm of `select!` is `pattern = event => body,` or `pattern = event, if condition => body,`";
-            errors.extend(Diagnostic::from_syntax(error).map(|error| error.help(help)));
-            return parse_quote!(::core::unreachable!());
+            let error = Diagnostic::error(error.span(), error.to_string()).help(help);
+            let placeholder = error.compile_error();
+            errors.push(error);
+            return parse_quote!({ #placeholder });
         }
     };
     as_match(source, events, arms)
@@ -122,8 +124,15 @@ fn parse_arms(
             parse_quote!(_)
         } else {
             let pat = Pat::parse_multi(input)?;
+            if is_last && input.peek(Token![=>]) {
+                let message = "`default` takes no time limit: write `() = timeout_evt(limit)`";
+                return Err(syn::Error::new_spanned(pat, message));
+            }
             if input.peek(Token![=>]) {
                 return Err(input.error("this arm has no event"));
+            }
+            if input.peek(Token![->]) {
+                return Err(input.error("`->` is crossbeam's form: `recv(rx) -> message` is written `message = recv_evt(rx)` here"));
             }
             input.parse::<Token![=]>()?;
             events.push(parse_event(input)?);

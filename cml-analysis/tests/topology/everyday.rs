@@ -93,6 +93,14 @@ const EXACT: &[(&str, &[Topology])] = &[
     ("let (a, b) = (channel(), channel()); spawn(move || send(a, b)); spawn(move || recv(b));
       async { tokio::select! { r = recv(a) => send(r, 1).await, _ = sleep() => {}, else => {} } }.await", &[OneSync, OneSync]),
     ("let c = channel(); tokio::spawn(async move { send(c, 1).await }); tokio::time::timeout(d, recv(c)).await", &[OneSync]),
+    ("let (tx, rx) = channel().split(); spawn(move || tx.send(1)); tokio::time::timeout(d, rx.recv()).await", &[OneSync]),
+    ("let (tx, rx) = channel().split(); spawn(move || rx.recv()); tokio::time::timeout(d, tx.send_async(1)).await", &[OneSync]),
+    ("let (tx, rx) = channel().split();
+      tokio::spawn(async move { loop { tokio::select! { Ok(r) = rx.recv() => send(r, 1).await, _ = other.recv() => {} } } });
+      loop { let r = channel(); tx.send(r).await; recv(r).await; }", &[OneToOne, OneSync]),
+    ("let c = channel(); spawn(move || loop { recv(c); }); loop { tokio::select! { () = c.send(1) => {}, _ = sleep() => {} } }", &[OneToOne]),
+    ("use std::thread; let c = channel(); let t = thread::Builder::new().name(name()).spawn(move || send(c, 1)).unwrap();
+      recv(c); t.join().unwrap(); send(c, 2);", &[OneToOne]),
     ("let c = channel(); spawn(move || send(c, 1)); futures::executor::block_on(async { recv(c).await })", &[OneSync]),
     ("let (tx, rx) = channel().split(); spawn(move || { tx.send(1).unwrap(); tx.send(2).unwrap() }); rx.iter().sum::<u8>()", &[OneToOne]),
     ("let (tx, rx) = channel().split(); outside(tx); for m in rx {}", &[ManyToOne]),

@@ -98,6 +98,20 @@ const TRAPS: &[(&str, &[Topology])] = &[
       let _ = tokio::time::timeout(d, recv(done)).await; send(c, 2).await", &[ManyToOne, OneSync]),
     ("let c = channel(); let t = spawn(move || send(c, 1)); let _ = tokio::time::timeout(d, join(t)).await;
       send(c, 2).await", &[ManyToOne]),
+    ("let (c, (tx, rx)) = (channel(), channel().split()); spawn(move || { send(c, 1); tx.send(()) });
+      let _ = tokio::time::timeout(d, rx.recv()).await; send(c, 2).await", &[ManyToOne, OneSync]),
+    ("let (c, (tx, rx)) = (channel(), channel().split()); spawn(move || { send(c, 1); tx.send(()) });
+      tokio::select! { _ = rx.recv() => {}, _ = sleep() => {} } send(c, 2).await", &[ManyToOne, OneSync]),
+    ("let (tx, rx) = channel().split(); tokio::select! { _ = rx.recv() => {}, _ = rx.recv() => {}, _ = tx.send(1) => {} }", &[OneShot]),
+    ("let (tx, rx) = channel().split(); let c = channel(); spawn(move || send(c, 1));
+      tokio::select! { Err(back) = tx.send(c) => send(back.0, 2).await, _ = sleep() => {} }", &[OneSync, ManyToOne]),
+    ("let c = channel(); let far = outside(); tokio::select! { _ = far.send(c) => {} }", &[ManyToMany]),
+    ("struct S(Chan<u8>); impl S { async fn recv_async(&self) { let c = self.0.clone(); join(spawn(move || send(c, 1))).await } }
+      let s = S(channel()); let _ = tokio::time::timeout(d, s.recv_async()).await; send(s.0, 2).await", &[ManyToOne]),
+    // A thread that may not start.
+    ("let c = channel(); spawn(move || send(c, 1)); if std::thread::Builder::new().spawn(|| ()).is_err() { send(c, 2) }", &[ManyToOne]),
+    ("let c = channel(); let t = spawn(move || send(c, 1));
+      match std::thread::Builder::new().spawn(move || join(t)) { Ok(u) => drop(u.join()), Err(_) => {} } send(c, 2)", &[ManyToOne]),
     // These are true but out of reach.
     ("let rs: Vec<_> = names().into_iter().map(|n| { let r = channel(); spawn(move || send(r, n)); r }).collect();
       rs.into_iter().map(recv).count()", &[OneSync]),

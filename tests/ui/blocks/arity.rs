@@ -2,7 +2,9 @@ use cml::cml;
 
 fn main() {
     cml! {
-        let values = mailbox::<u8>();
+        let values = mailbox();
         send(values);
+        let queue = channel(10);
+        recv(queue);
     }
 }

@@ -5,5 +5,12 @@ fn main() {
         let values = mailbox::<Option<u8>>();
         select! { _ = recv(values) => {} }
         select! { _ = recv_evt(values) => {}, else => {} }
+        select! { recv(values) -> _ => {} }
+        select! { default(std::time::Duration::ZERO) => {} }
+        let (tx, rx) = channel::<u8>().split();
+        select! {
+            n = rx.recv() => println!("{n}"),
+            _ = tx.send_async(1) => {}
+        }
     }
 }

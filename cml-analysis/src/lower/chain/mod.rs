@@ -9,7 +9,7 @@ use super::attributes::{self, conditional};
 use super::builder::{Lowerer, Target};
 use super::names::Def;
 use crate::anf::*;
-use crate::rewrites::Address;
+use crate::rewrites::{Address, Habit};
 use crate::syntax::bare;
 use syn::{ExprClosure, ExprMethodCall};
 
@@ -69,6 +69,7 @@ impl<'ast> Lowerer<'ast> {
         let chain = self.chain(items);
         self.here = loc;
         if chain.stages.is_empty() {
+            self.suspect(items, loc, Habit::Iterate(chain.source));
             return self.run(chain, round);
         }
         self.fused(items, chain.source, |this| this.run(chain, round));

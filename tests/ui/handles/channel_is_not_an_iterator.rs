@@ -1,0 +1,8 @@
+#[cml::block]
+fn main() {
+    let numbers = channel();
+    spawn(move || send(numbers, 1));
+    for n in numbers {
+        println!("{n}");
+    }
+}
