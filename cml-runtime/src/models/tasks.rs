@@ -25,7 +25,11 @@ impl Task {
     }
 
     fn run(&self) {
-        while self.turn.begin() {
+        self.run_by(Turn::begin);
+    }
+
+    fn run_by(&self, begin: fn(&Turn) -> bool) {
+        while begin(&self.turn) {
             assert_eq!(self.drops.get(), 0);
             self.polls.set(self.polls.get() + 1);
             self.news_seen.set(self.news.load(atomic::Ordering::Relaxed));
@@ -44,6 +48,12 @@ impl Task {
         }
     }
 
+    /// A wake-up through tokio's own waker reaches the turn only with the home's poll.
+    fn wake_home(&self) {
+        self.news.fetch_add(1, atomic::Ordering::Relaxed);
+        self.run_by(Turn::begin_at_home);
+    }
+
     fn drop_future(&self) {
         self.polls.set(0);
         self.drops.set(self.drops.get() + 1);
@@ -57,6 +67,18 @@ fn every_wake_up_is_followed_by_a_poll_that_sees_it() {
         let wakers = [(); 2].map(|()| beside(&task, |task| task.wake()));
         task.run();
         wakers.into_iter().for_each(Beside::join);
+        assert_eq!(task.news_seen.get(), 2);
+    });
+}
+
+#[test]
+fn a_wake_up_that_only_tokio_saw_is_not_lost_to_a_hand_off() {
+    explore(4, || {
+        let task = Task::new();
+        task.run();
+        let home = beside(&task, |task| task.wake_home());
+        task.wake();
+        home.join();
         assert_eq!(task.news_seen.get(), 2);
     });
 }

@@ -9,6 +9,8 @@ pub(crate) mod hand_off;
 pub(crate) mod task;
 #[cfg(any(feature = "tokio", all(test, cml_loom)))]
 pub(crate) mod turn;
+#[cfg(feature = "tokio")]
+mod waker;
 
 use std::fmt;
 use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};

@@ -5,17 +5,16 @@
 //! poll, and it is dropped before the task reports.
 
 use std::cell::{Cell, UnsafeCell};
-use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
 use std::sync::{Arc, LazyLock, OnceLock};
-use std::task::{Context, Poll, Wake, Waker};
+use std::task::{Context, Poll, Waker};
 
 use tokio::runtime::{self, Builder, Runtime, RuntimeFlavor};
 use tokio::task::Id;
 
 use super::turn::{Pause, Turn};
-use super::{Body, Ending, Reporter, hand_off};
+use super::{Body, Ending, Reporter, hand_off, waker};
 use crate::wait::endless;
 
 static FALLBACK: LazyLock<Runtime> = LazyLock::new(|| {
@@ -81,12 +80,15 @@ unsafe impl<F: Future<Output: Send> + Send> Sync for Task<F> {}
 pub(super) trait Runnable: Send + Sync {
     fn core(&self) -> &Core;
 
-    /// Polls the task if it is due, and says whether the caller must see to another poll.
-    fn run(task: &Arc<Self>) -> bool
+    /// Polls the task, and says whether the caller must see to another poll.
+    ///
+    /// # Safety
+    /// The caller has just begun the task's turn.
+    unsafe fn run(task: &Arc<Self>) -> bool
     where
         Self: Sized;
 
-    /// As [`Runnable::run`], and gives the task back for that other poll.
+    /// Polls the task if it is due, and gives it back if it needs another poll.
     fn run_once(self: Arc<Self>) -> Option<Arc<dyn Runnable>>;
 }
 
@@ -100,10 +102,15 @@ pub(super) fn as_poller(poller: Id, polls: impl FnOnce()) {
 }
 
 impl Core {
+    #[inline]
+    pub(super) fn home_waker(&self) -> Option<&Waker> {
+        self.home.get().map(|(waker, _)| waker)
+    }
+
     /// Has tokio poll the task's home.
     #[inline]
     pub(super) fn schedule(&self) {
-        if let Some((waker, _)) = self.home.get() {
+        if let Some(waker) = self.home_waker() {
             waker.wake_by_ref();
         }
     }
@@ -116,13 +123,9 @@ impl<F: Future<Output: Send> + Send + 'static> Runnable for Task<F> {
     }
 
     #[inline]
-    fn run(task: &Arc<Self>) -> bool {
-        if !task.core.turn.begin() {
-            return false;
-        }
+    unsafe fn run(task: &Arc<Self>) -> bool {
         POLLED.set(task.core.home.get().map(|(_, id)| *id));
-        // SAFETY: the waker borrows our count, since it is never dropped.
-        let waker = ManuallyDrop::new(Waker::from(unsafe { Arc::from_raw(Arc::as_ptr(task)) }));
+        let waker = waker::lend(task);
         // SAFETY: we have the turn, and the future stays in the task's allocation.
         let future = unsafe { Pin::new_unchecked(&mut *task.future.get()) }.as_pin_mut();
         let poll =
@@ -146,7 +149,8 @@ impl<F: Future<Output: Send> + Send + 'static> Runnable for Task<F> {
     }
 
     fn run_once(self: Arc<Self>) -> Option<Arc<dyn Runnable>> {
-        Self::run(&self).then_some(self)
+        // SAFETY: the turn has just begun.
+        (self.core.turn.begin() && unsafe { Self::run(&self) }).then_some(self)
     }
 }
 
@@ -164,21 +168,6 @@ impl<F: Future> Task<F> {
                 reporter.report(ending.and_then(|output| dropped.map(|()| output)));
             }
         }));
-    }
-}
-
-impl<F: Future<Output: Send> + Send + 'static> Wake for Task<F> {
-    #[inline]
-    fn wake(self: Arc<Self>) {
-        if self.core.turn.wake() {
-            hand_off::wake(self);
-        }
-    }
-
-    fn wake_by_ref(self: &Arc<Self>) {
-        if self.core.turn.wake() {
-            hand_off::wake(Arc::clone(self));
-        }
     }
 }
 

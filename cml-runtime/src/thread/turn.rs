@@ -1,6 +1,6 @@
 //! Who may poll a task.
 //!
-//! Invariant: one thread at a time has the task `RUNNING`. For a task that is `DUE`, exactly one
+//! Invariant: one thread at a time has the task `RUNNING`. For a task that is `DUE`, some
 //! party has been told to see to its next poll: the waker that found it idle, or else its poller.
 
 use crate::shim::atomic::AtomicU8;
@@ -41,6 +41,15 @@ impl Turn {
     #[inline]
     pub(crate) fn begin(&self) -> bool {
         self.0.compare_exchange(DUE, RUNNING, Acquire, Relaxed).is_ok()
+    }
+
+    /// As [`Turn::begin`], for a wake-up that may have gone to tokio alone. A task that is running
+    /// elsewhere is marked due.
+    #[inline]
+    pub(crate) fn begin_at_home(&self) -> bool {
+        let is_free = |state| state & (RUNNING | OVER) == 0;
+        let next = |state| Some(if is_free(state) { RUNNING } else { state | DUE });
+        self.0.fetch_update(AcqRel, Relaxed, next).is_ok_and(is_free)
     }
 
     /// Gives up the right to poll.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::task::{Poll, Waker};
 use std::time::Duration;
 
 use cml_runtime::{self as cml, Chan};
@@ -240,4 +241,51 @@ fn two_tasks_that_one_poll_woke_can_run_at_the_same_time() {
     let starts = pairs.each_ref().map(|(start, _)| start.clone());
     cml::spawn(async move { starts.iter().for_each(|start| start.send(())) });
     assert_eq!(pairs.map(|(_, task)| cml::join(task)), [Ok(()), Ok(())]);
+}
+
+/// Whether a clone of this task's waker is another waker: tokio's own.
+async fn bypasses_hand_offs() -> bool {
+    let differs = |waker: &Waker| waker.clone().data() != waker.data();
+    std::future::poll_fn(|cx| Poll::Ready(differs(cx.waker()))).await
+}
+
+/// Hands off to `sink` and no further, until the worker gives hand-offs up.
+async fn until_hand_offs_stop(sink: &Chan<u32>) {
+    for number in 0..1000 * ROUNDS {
+        if bypasses_hand_offs().await {
+            return;
+        }
+        sink.send_async(number).await;
+        tokio::task::yield_now().await;
+    }
+    panic!("hand-offs that never paid went on");
+}
+
+#[test]
+fn a_worker_that_gave_up_hand_offs_wakes_its_tasks_and_takes_them_up_again() {
+    with_workers(1).block_on(async {
+        let (sink, outside) = (cml::channel(), cml::channel());
+        let (drained, answers) = (sink.clone(), outside.clone());
+        let (table, server) = Table::new(|_| {});
+        cml::spawn(server);
+        cml::spawn(async move {
+            loop {
+                Alone::recv_async(&drained).await;
+            }
+        });
+        let client = cml::spawn(async move {
+            until_hand_offs_stop(&sink).await;
+            cml::spawn(move || answers.send(7));
+            assert_eq!(outside.recv_async().await, 7);
+            tokio::time::sleep(Duration::from_millis(1)).await;
+            for ball in 0..1000 * ROUNDS {
+                table.play([ball]).await;
+                if !bypasses_hand_offs().await {
+                    return true;
+                }
+            }
+            false
+        });
+        assert!(cml::join_evt(client).await);
+    });
 }

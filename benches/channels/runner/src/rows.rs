@@ -171,8 +171,8 @@ const GROUPS: [Group; 5] = [
         workers: 2,
         one_core: false,
         ambitious: &[("ping-pong", 1.5), ("server-1", 1.5), ("server-64", 1.2)],
-        others: "struct-server many-to-many choice-2 choice-16 ring sieve buffered stream-256 \
-                 p99-server-64 bare-wake-ups",
+        others: "server-4 struct-server fan-in fan-out many-to-many choice-2 choice-16 ring sieve \
+                 buffered stream-256 p99-server-64 bare-wake-ups",
     },
     Group {
         name: "one-core",

@@ -75,6 +75,12 @@ pub(super) fn wake(task: Arc<impl Runnable + 'static>) {
     });
 }
 
+/// Whether this thread will keep no task for a long while.
+#[inline(always)]
+pub(super) fn is_cold() -> bool {
+    relay(|relay| relay.worker.is_cold())
+}
+
 /// If the current poll has kept a task, arranges to be polled again straight after that one, and
 /// says so. The caller must then return `Pending`.
 pub(crate) fn give_way(waker: &Waker) -> bool {
@@ -101,9 +107,14 @@ pub(crate) fn overdraw() -> bool {
 #[inline]
 pub(super) fn run_at_home(task: &Arc<impl Runnable + 'static>, home: Id) {
     let core = task.core();
+    if !core.turn.begin_at_home() {
+        return;
+    }
     relay(|relay| {
         relay.within(core.runtime_id, home, || {
-            let due = Runnable::run(task).then(|| Arc::clone(task) as _);
+            relay.worker.warm_up();
+            // SAFETY: the turn has just begun.
+            let due = unsafe { Runnable::run(task) }.then(|| Arc::clone(task) as _);
             match relay.successor(due) {
                 Some(next) if core.single_threaded => relay.follow_on_one_thread(next),
                 Some(next) => worker::send_carrier(next, relay.kept.take()),

@@ -19,7 +19,9 @@ const CLOCK_READINGS: [u32; 2] = [4, 32];
 /// A shorter run saves less than its carrier costs.
 const SHORTEST_RUN: u32 = 16;
 /// After a short or slow run this many wake-ups go through tokio: twice as many each time in a row.
-const COOL_DOWNS: RangeInclusive<u32> = 8..=1024;
+const COOL_DOWNS: RangeInclusive<u32> = 8..=8192;
+/// Before the last so many wake-ups of a cool-down, tasks wait with tokio's own waker.
+const WARM_UP: u32 = 512;
 
 pub(super) struct Worker {
     /// How many more wake-ups go through tokio.
@@ -33,6 +35,17 @@ impl Worker {
     pub(super) const fn new() -> Self {
         let next_cool_down = Cell::new(*COOL_DOWNS.start());
         Worker { cooling: Cell::new(0), next_cool_down, wired: Cell::new(false) }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_cold(&self) -> bool {
+        self.cooling.get() > WARM_UP
+    }
+
+    /// Counts a poll in place of the wake-up that a cold worker does not see.
+    #[inline]
+    pub(super) fn warm_up(&self) {
+        self.cooling.set(self.cooling.get() - u32::from(self.is_cold()));
     }
 
     /// Lays a tripwire if there is none. That fails on a thread that is no worker.

@@ -1,0 +1,64 @@
+//! A task's waker. It offers the task for a hand-off, unless those have stopped paying on this
+//! thread: then its clones are tokio's own waker, which is the shorter way through the scheduler.
+//!
+//! Invariant: each waker with one of these tables, but for a lent one, owns a count of its task.
+
+use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
+use std::ops::Deref;
+use std::sync::Arc;
+use std::task::{RawWaker, RawWakerVTable, Waker};
+
+use super::hand_off;
+use super::task::Runnable;
+
+/// A waker for as long as `task` is borrowed, which costs no count.
+#[inline(always)]
+pub(super) fn lend<T: Runnable + 'static>(task: &Arc<T>) -> impl Deref<Target = Waker> {
+    // SAFETY: the table's functions keep the contract of `RawWaker`, for a task that is `Send` and
+    // `Sync`. This waker borrows our count, and can be neither dropped nor woken by value.
+    ManuallyDrop::new(unsafe { Waker::new(Arc::as_ptr(task).cast(), Table::<T>::FUNCTIONS) })
+}
+
+/// Each function is given the pointer of an `Arc<T>` whose count the waker owns or borrows.
+struct Table<T>(PhantomData<T>);
+
+impl<T: Runnable + 'static> Table<T> {
+    const FUNCTIONS: &RawWakerVTable =
+        &RawWakerVTable::new(Self::clone, Self::wake, Self::wake_by_ref, Self::drop);
+
+    #[inline]
+    unsafe fn clone(task: *const ()) -> RawWaker {
+        if hand_off::is_cold()
+            // SAFETY: the waker keeps the task alive.
+            && let Some(home) = unsafe { &*task.cast::<T>() }.core().home_waker()
+        {
+            let home = ManuallyDrop::new(home.clone());
+            return RawWaker::new(home.data(), home.vtable());
+        }
+        // SAFETY: as above. The new count is the new waker's.
+        unsafe { Arc::increment_strong_count(task.cast::<T>()) };
+        RawWaker::new(task, Self::FUNCTIONS)
+    }
+
+    unsafe fn wake(task: *const ()) {
+        // SAFETY: the waker is consumed, and gives us its count.
+        let task = unsafe { Arc::from_raw(task.cast::<T>()) };
+        if task.core().turn.wake() {
+            hand_off::wake(task);
+        }
+    }
+
+    unsafe fn wake_by_ref(task: *const ()) {
+        // SAFETY: the count stays with the waker, since this is never dropped.
+        let task = ManuallyDrop::new(unsafe { Arc::from_raw(task.cast::<T>()) });
+        if task.core().turn.wake() {
+            hand_off::wake(Arc::clone(&task));
+        }
+    }
+
+    unsafe fn drop(task: *const ()) {
+        // SAFETY: the waker is gone, and its count with it.
+        unsafe { Arc::decrement_strong_count(task.cast::<T>()) };
+    }
+}
