@@ -3,7 +3,7 @@
 use crate::explore::{Coins, Observation, Seen, explore};
 use crate::generate::Sample;
 use crate::machine::{Fault, Machine};
-use crate::replay::replays;
+use crate::replay::replay;
 use cml_analysis::anf::{Loc, Program, Site, SiteId};
 use cml_analysis::arena::Arena;
 use cml_analysis::deadlock::{self, Verdict};
@@ -14,7 +14,7 @@ use cml_analysis::{Rule, Source};
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-pub const PRECISIONS: [Precision; 3] = [Precision::Low, Precision::High, Precision::Full];
+pub(crate) const PRECISIONS: [Precision; 3] = [Precision::Low, Precision::High, Precision::Full];
 
 /// Runs of each program under schedules that aim at nothing.
 const RUNS: usize = 12;
@@ -44,7 +44,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    fn with(self, detail: impl Into<String>) -> Failure {
+    pub(crate) fn with(self, detail: impl Into<String>) -> Failure {
         Failure { kind: self, detail: detail.into() }
     }
 }
@@ -157,10 +157,7 @@ impl<'a> Subject<'a> {
             }
             (Verdict::Deadlock, _, None) => Err(Kind::FalseTrace.with("a deadlock has no trace")),
             (Verdict::Deadlock, _, Some(trace)) => {
-                match replays(self.sample, &self.program, trace)? {
-                    Ok(()) => Ok(Verdict::Deadlock),
-                    Err(divergence) => Err(Kind::FalseTrace.with(divergence)),
-                }
+                replay(self.sample, &self.program, trace).map(|()| Verdict::Deadlock)
             }
             (verdict, ..) => Ok(verdict),
         }

@@ -3,7 +3,7 @@
 //! A trace replays if each of its synchronisations can be taken in its order, and the threads that
 //! it says are stuck then wait at those lines until nothing can move.
 
-use crate::check::{Failure, lower};
+use crate::check::{Failure, Kind, lower};
 use crate::generate::Sample;
 use crate::machine::{
     Data, Dropped, MAIN, Machine, Move, Offer, Scheduler, State, ThreadId, World,
@@ -14,12 +14,8 @@ use cml_analysis::deadlock::{self, Action, Step, Thread, Trace};
 /// A trace does not say which way it went at a branch on data, so several streams of data are tried.
 const DATA_STREAMS: u64 = 400;
 
-/// Gives the reason if the trace of `program`, which is the sample's, does not replay.
-pub fn replays(
-    sample: &Sample,
-    program: &Program,
-    trace: &Trace,
-) -> Result<Result<(), String>, Failure> {
+/// Fails, with how far it got, if the trace of `program`, which is the sample's, does not replay.
+pub fn replay(sample: &Sample, program: &Program, trace: &Trace) -> Result<(), Failure> {
     let mut sample = sample.clone();
     if sample.library.is_some() {
         sample.statements = client(program, trace);
@@ -40,7 +36,7 @@ pub fn replays(
         };
         machine.run(&mut follower, data)?;
         if follower.stuck {
-            return Ok(Ok(()));
+            return Ok(());
         }
         furthest = furthest.max(follower.taken);
     }
@@ -50,7 +46,7 @@ pub fn replays(
     let steps: Vec<_> = trace.steps.iter().map(describe).collect();
     let waits: Vec<_> =
         trace.waits.iter().map(|wait| (wait.thread, program.line(wait.loc))).collect();
-    Ok(Err(format!(
+    Err(Kind::FalseTrace.with(format!(
         "the machine follows {furthest} of the steps {steps:#?} to the waits {waits:?}"
     )))
 }

@@ -97,7 +97,7 @@ impl Writer {
         vec![
             String::new(),
             "drop(@);".into(),
-"let shared = std::sync::Arc::new(@);\nlet other = shared.clone();\nspawn(move || drop(other));\ndrop(shared);".into(),
+            "let shared = std::sync::Arc::new(@);\nlet other = shared.clone();\nspawn(move || drop(other));\ndrop(shared);".into(),
             "std::mem::forget(@);".into(),
             format!("@ = {make};"),
             "spawn(move || { let _kept = @; });".into(),

@@ -4,6 +4,7 @@ mod control;
 mod events;
 mod implicit;
 mod library;
+mod server;
 mod tangle;
 mod tape;
 mod threads;
@@ -16,6 +17,9 @@ pub use tape::Tape;
 
 use std::fmt::{self, Display, Formatter};
 use writer::Writer;
+
+/// What writes a kind of program, and whether that is a library.
+type Kind = (fn(&mut Writer), bool);
 
 /// A block to check.
 #[derive(Clone, Debug, Default)]
@@ -59,20 +63,22 @@ impl Display for Sample {
 /// Writes the program that a tape describes, and leaves on the tape the choices it made.
 pub fn generate(tape: &mut Tape) -> Sample {
     let mut writer = Writer::new(std::mem::take(tape));
-    let kind = writer.tape.weighted(&[68, 10, 19, 3]);
+    let kinds: [(usize, Kind); 5] = [
+        (4, (Writer::server_library, true)),
+        (64, (flow, false)),
+        (10, (Writer::library, true)),
+        (19, (Writer::tangle, false)),
+        (3, (Writer::tangled_library, true)),
+    ];
+    let (write, is_library) = writer.tape.choose(&kinds);
     writer.fuel = 14 - writer.tape.below(13);
-    match kind {
-        0 => flow(&mut writer),
-        1 => writer.library(),
-        2 => writer.tangle(),
-        _ => writer.tangled_library(),
-    }
+    write(&mut writer);
     *tape = writer.tape;
     // The last statement makes it a block of statements, whatever comes before.
     let (items, statements) = (indented(&writer.items), indented(&(writer.text + "note(0);")));
-    match kind {
-        1 | 3 => Sample { library: Some(items), statements },
-        _ => Sample { library: None, statements: items + &statements },
+    match is_library {
+        true => Sample { library: Some(items), statements },
+        false => Sample { library: None, statements: items + &statements },
     }
 }
 

@@ -110,7 +110,7 @@ impl Writer {
         self.client(&calls);
     }
 
-    fn creation(&mut self) -> &'static str {
+    pub fn creation(&mut self) -> &'static str {
         self.tape.choose(&[
             (6, "channel::<i32>()"),
             (3, "buffered::<i32>(1)"),

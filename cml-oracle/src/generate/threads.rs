@@ -66,12 +66,12 @@ impl Writer {
             (1, format!("join(if {coin} {{ {name} }} else {{ {idle} }}){wait};")),
             (1, format!("if let Some(h) = Some({name}) {{ join(h){wait}; }}")),
             (1, format!("join(({name}, {idle}).1){wait};")),
-(1, format!("let mut pair = ({name}, 0);\nif {coin} {{ pair.0 = {idle}; }}\njoin(pair.0){wait};")),
-(1, format!("let to = &mut {name};\nif {coin} {{ *to = {idle}; }}\njoin({name}){wait};")),
-(1, format!("let kept = mutex(Some({name}));\n{steal}\nlet left = lock(same){wait}.take();\n{join_left}")),
-(1, format!("let mut left = Some({name});\nif {coin} {{ left.take(); }}\n{join_left}")),
-(self.if_blocking(1), format!("let _ = std::thread::spawn(move || {{\n{may_fail}\njoin({name});\n}}).join();")),
-(self.if_blocking(2), format!("{{\nfn end(h: Thread<()>) {{\n{may_return}\njoin(h);\n}}\nend({name});\n}}")),
+            (1, format!("let mut pair = ({name}, 0);\nif {coin} {{ pair.0 = {idle}; }}\njoin(pair.0){wait};")),
+            (1, format!("let to = &mut {name};\nif {coin} {{ *to = {idle}; }}\njoin({name}){wait};")),
+            (1, format!("let kept = mutex(Some({name}));\n{steal}\nlet left = lock(same){wait}.take();\n{join_left}")),
+            (1, format!("let mut left = Some({name});\nif {coin} {{ left.take(); }}\n{join_left}")),
+            (self.if_blocking(1), format!("let _ = std::thread::spawn(move || {{\n{may_fail}\njoin({name});\n}}).join();")),
+            (self.if_blocking(2), format!("{{\nfn end(h: Thread<()>) {{\n{may_return}\njoin(h);\n}}\nend({name});\n}}")),
             (1, format!("join(vec![{name}, {idle}].pop().unwrap()){wait};")),
             (
                 self.if_blocking(1),
@@ -130,8 +130,8 @@ impl Writer {
             (1, format!("{name}.pop();\nfor h in {name} {each}")),
             (1, format!("{name}.truncate(1);\nfor h in {name} {each}")),
             (1, format!("join({name}.remove(0)){wait};")),
-(1, format!("let last = {name}.len() - 1;\n{name}[last] = spawn(move || ());\nfor h in {name} {each}")),
-(1, format!("for h in {name}.iter_mut() {{ *h = spawn(move || ()); }}\nfor h in {name} {each}")),
+            (1, format!("let last = {name}.len() - 1;\n{name}[last] = spawn(move || ());\nfor h in {name} {each}")),
+            (1, format!("for h in {name}.iter_mut() {{ *h = spawn(move || ()); }}\nfor h in {name} {each}")),
         ]);
         emit!(self, "{joins}");
         self.maybe_about(85, focus);

@@ -113,7 +113,6 @@ impl Writer {
             return emit!(self, "{block}");
         }
         let (subject, access, mutable) = self.subject(slot);
-
         let name = self.fresh("p");
         let pattern = match (ty, index) {
             ("", 0) => format!("({name}, _)"),

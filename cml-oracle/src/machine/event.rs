@@ -86,7 +86,10 @@ impl Runner<'_> {
 
     /// `catches`: it is std's or tokio's.
     pub fn spawn(&self, body: Value, catches: bool, loc: Loc) -> Value {
-        let is_task = !matches!(body.shape(), Some(Shape::Closure(id)) if self.program.functions[id].kind != FnKind::Future);
+        let is_task = match body.shape() {
+            Some(Shape::Closure(id)) => self.program.functions[id].kind == FnKind::Future,
+            _ => true,
+        };
         let mut world = self.world.borrow_mut();
         let id = world.spawn(body, Some((self.id, loc)));
         world.threads[id].ends_by =

@@ -3,7 +3,7 @@
 //! The analyses must take the latter as hostile. `harness/outside.rs` is the same set in Rust.
 
 use super::value::{Shape, Value, cell};
-use super::{Cause, Data, Exit, Flow, Runner, unsupported};
+use super::{Cause, Data, Exit, Flow, PANIC, Runner, unsupported};
 use cml_analysis::anf::{Loc, Mode, Operation, SharedCell, StdFn};
 
 impl Runner<'_> {
@@ -92,7 +92,7 @@ impl Runner<'_> {
                 Err(Exit::Unwind(Cause::Panic)) => Value::Unit,
                 other => other?,
             },
-            "fail" => return Err(super::PANIC),
+            "fail" => return Err(PANIC),
             _ => return unsupported(format_args!("the function `{name}`")),
         })
     }
