@@ -89,8 +89,13 @@ pub enum Operator {
         /// The target has 32 bits or more.
         wide: bool,
     },
-    /// A shift or a bitwise operator.
-    Bits,
+    BitAnd,
+    BitOr,
+    BitXor,
+    Shl,
+    Shr,
+    /// One that a later Rust has added.
+    Other,
 }
 
 impl Operator {
@@ -129,6 +134,9 @@ pub enum Callee {
 
 /// The outside callee that stands for `tokio::select!`. It gives a tuple, with a part for each future.
 pub(crate) const TOKIO_SELECT: &str = "tokio::select!";
+
+/// The outside callee that is lent a value of an outside type, and gives the part that a pattern binds.
+pub const OUTSIDE_PATTERN: &str = "a pattern of an outside type";
 
 /// The outside functions whose behaviour is known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -68,6 +68,8 @@ pub struct TypeDef {
     pub open: bool,
     pub derives_clone: bool,
     pub derives_default: bool,
+    /// The variant that is marked `#[default]`.
+    pub default_variant: Option<u32>,
     /// It implements an outside trait by hand, so it has [`super::Reach::Implicit`] methods.
     pub implicit: bool,
     /// It may have methods that cannot be seen, such as those that `Iterator` provides.

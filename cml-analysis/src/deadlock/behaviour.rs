@@ -121,7 +121,10 @@ impl<'p> Printer<'_, 'p> {
 
     /// A `match` is a scope of scopes, each of which ends by leaving it.
     fn scope(&mut self, label: Label, body: &'p [Stmt]) -> Vec<String> {
-        let is_arm = |stmt: &&Stmt| matches!(&stmt.kind, StmtKind::Scope { body, .. } if matches!(body.last(), Some(Stmt { kind: StmtKind::Break(to), .. }) if *to == label));
+        let is_arm = |stmt: &&Stmt| {
+            let StmtKind::Scope { body, .. } = &stmt.kind else { return false };
+            matches!(body.last(), Some(Stmt { kind: StmtKind::Break(to), .. }) if *to == label)
+        };
         let (arms, rest) = body.split_at(body.iter().take_while(is_arm).count());
         let mut branches: Vec<_> =
             arms.iter().map(|arm| self.branch(std::slice::from_ref(arm))).collect();

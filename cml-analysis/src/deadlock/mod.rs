@@ -7,6 +7,10 @@
 //! `deadlock` only from a run that rests on no guess.
 
 mod behaviour;
+mod bounds;
+mod captures;
+mod diagnostics;
+mod flags;
 mod library;
 mod lock_order;
 mod machine;
@@ -71,5 +75,6 @@ fn made_outside(program: &Program) -> impl Iterator<Item = crate::anf::TypeId> {
             ) => Some(*id),
             _ => None,
         });
-    converted.chain(program.types.iter().filter(|(_, def)| def.open).map(|(id, _)| id))
+    let derived = program.types.iter().filter(|(_, def)| def.open || def.derives_default);
+    converted.chain(derived.map(|(id, _)| id))
 }

@@ -1,12 +1,17 @@
-//! What can be told of a block without running it: which functions may synchronise, what each
-//! closure captures, and which methods each type has.
+//! What can be told of a block without running it: which functions may synchronise, and which
+//! methods each type has.
 //!
 //! Invariant: an *inert* function that is given no handle neither creates one nor waits.
 
+use super::bounds::{Loop, loops_in_step};
+use super::flags::flags;
 use super::syntax::place_of;
 use crate::anf::*;
 use crate::arena::Arena;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::OnceCell;
+
+pub const ONCE: &str = "std::sync::Once::new";
 
 pub struct Survey<'p> {
     pub program: &'p Program,
@@ -22,21 +27,7 @@ pub struct Survey<'p> {
     pub flags: FxHashSet<VarId>,
     pub indexes: bool,
     associated: FxHashMap<&'p str, Vec<FnId>>,
-}
-
-/// One way in which a closure's body uses a captured variable.
-#[derive(Clone)]
-pub struct CaptureUse<'p> {
-    /// The fields that lead to the part that is used: since edition 2021, all that is captured.
-    pub path: Vec<&'p Projection>,
-    pub manner: Manner<'p>,
-}
-
-#[derive(Clone, Copy)]
-pub enum Manner<'p> {
-    Borrows,
-    Reads,
-    Calls(&'p str),
+    loops_in_step: OnceCell<Vec<Loop>>,
 }
 
 /// A method that waits if its receiver is a channel, a lock, a thread or the like.
@@ -44,10 +35,6 @@ pub fn method_may_wait(name: &str, arguments: usize) -> bool {
     let stem = name.strip_prefix("try_").unwrap_or(name).split('_').next();
     matches!(stem, Some("send" | "recv" | "lock" | "acquire" | "release" | "wait"))
         || (arguments == 0 && matches!(name, "join" | "read" | "write" | "closed_evt"))
-}
-
-pub fn makes_atomic(path: &str) -> bool {
-    path.strip_suffix("::new").is_some_and(|owner| owner.starts_with("std::sync::atomic::Atomic"))
 }
 
 fn is_deque(ty: &Ty) -> bool {
@@ -58,41 +45,10 @@ fn synchronises(expr: &Expr) -> bool {
     match expr {
         Expr::Channel(..) | Expr::Operation { .. } | Expr::Builtin(..) => true,
         Expr::Call(Callee::Std(function), _) => matches!(function, StdFn::Spawn),
+        Expr::Call(Callee::Outside(path), _) => &**path == ONCE,
         Expr::Call(Callee::Method(_, name), args) => method_may_wait(name, args.len()),
         _ => false,
     }
-}
-
-fn flags(program: &Program) -> FxHashSet<VarId> {
-    // What each variable is a copy or a negation of.
-    let mut sources: Arena<VarId, Option<VarId>> = program.vars.map(|_| None);
-    let mut conditions = Vec::new();
-    for function in program.functions.values() {
-        function.captures.iter().for_each(|capture| sources[capture.inner] = Some(capture.outer));
-        each_statement(&function.body, &mut |stmt| match &stmt.kind {
-            StmtKind::Let(var, Expr::Read(place)) => sources[*var] = place.as_var(),
-            StmtKind::Let(var, Expr::Operator(Operator::Not, operands)) => {
-                sources[*var] = operands.first().copied()
-            }
-            StmtKind::Let(_, Expr::Call(Callee::Function(callee), args)) => {
-                let params = program.functions[*callee].params.iter();
-                params.zip(args).for_each(|(param, arg)| _ = sources[*param].get_or_insert(*arg));
-            }
-            StmtKind::If { condition, .. } => conditions.push(*condition),
-            _ => {}
-        });
-    }
-    let (mut once, mut flags) = (FxHashSet::default(), FxHashSet::default());
-    for condition in conditions {
-        let chain = std::iter::successors(Some(condition), |var| sources[*var]).take(32);
-        flags.extend(
-            chain
-                .filter(|var| program.vars[*var].name.is_some())
-                .last()
-                .filter(|var| !once.insert(*var)),
-        );
-    }
-    flags
 }
 
 impl<'p> Survey<'p> {
@@ -113,6 +69,7 @@ impl<'p> Survey<'p> {
             flags: flags(program),
             indexes: false,
             associated: FxHashMap::default(),
+            loops_in_step: OnceCell::new(),
         };
         for (id, function) in program.functions.iter() {
             if let FnKind::Associated { owner, .. } = function.kind {
@@ -152,10 +109,10 @@ impl<'p> Survey<'p> {
                         | Expr::Call(Callee::Std(StdFn::SharedCell(_)), _) => {
                             self.makes_locks = true
                         }
+                        Expr::Call(Callee::Outside(path), _) => self.makes_locks |= &**path == ONCE,
                         Expr::Default(ty) => self.makes_deques |= is_deque(ty),
                         Expr::Builtin(Builtin::Spawn, ..)
                         | Expr::Call(Callee::Std(StdFn::Spawn), _) => self.spawns = true,
-
                         _ => {}
                     }
                 }
@@ -200,6 +157,17 @@ impl<'p> Survey<'p> {
         active
     }
 
+    /// The same, or it calls a value, which may be any function.
+    pub fn may_synchronise(&self, expr: &Expr) -> bool {
+        self.is_active(expr) || matches!(expr, Expr::Call(Callee::Value(_), _))
+    }
+
+    /// The declared type of a method's `self`.
+    pub fn receiver(&self, method: FnId) -> Option<&'p Ty> {
+        let program = self.program;
+        program.functions[method].params.first().map(|this| &program.vars[*this].ty)
+    }
+
     /// The functions of this name in the block's `impl`s and traits.
     pub fn named(&self, name: &str) -> &[FnId] {
         self.associated.get(name).map_or(&[], Vec::as_slice)
@@ -218,6 +186,10 @@ impl<'p> Survey<'p> {
         Some(of(true)).filter(|found| !found.is_empty()).unwrap_or_else(|| of(false))
     }
 
+    pub fn loops_in_step(&self) -> &[Loop] {
+        self.loops_in_step.get_or_init(|| loops_in_step(self.program))
+    }
+
     /// Whether the function gives a future of the block's.
     pub fn is_async(&self, id: FnId) -> bool {
         let (mut futures, mut is_async) = (Vec::new(), false);
@@ -231,64 +203,5 @@ impl<'p> Survey<'p> {
             _ => {}
         });
         is_async
-    }
-
-    /// For each of the closure's captures, its uses.
-    pub fn capture_uses(&self, closure: FnId) -> Vec<Vec<CaptureUse<'p>>> {
-        let function = &self.program.functions[closure];
-        let mut uses = vec![Vec::new(); function.captures.len()];
-        let position = |var| function.captures.iter().position(|capture| capture.inner == var);
-        each_statement(&function.body, &mut |stmt| {
-            let (place, manner) = match &stmt.kind {
-                StmtKind::Let(_, Expr::Closure(inner)) => {
-                    let captures = self.program.functions[*inner].captures.iter();
-                    for (capture, inner_uses) in captures.zip(self.capture_uses(*inner)) {
-                        let Some(index) = position(capture.outer) else { continue };
-                        uses[index].extend(inner_uses.into_iter().map(|inner| CaptureUse {
-                            manner: if capture.moved { Manner::Reads } else { inner.manner },
-                            ..inner
-                        }));
-                    }
-                    return;
-                }
-                StmtKind::Let(_, Expr::Read(place)) => (place, Manner::Reads),
-                StmtKind::Let(_, Expr::Call(Callee::Method(place, name), _)) => {
-                    (place, Manner::Calls(name))
-                }
-                StmtKind::Let(_, expr) => match place_of(expr) {
-                    Some(place) => (place, Manner::Borrows),
-                    None => return,
-                },
-                StmtKind::Assign(place, _) | StmtKind::Test { place, .. } => {
-                    (place, Manner::Borrows)
-                }
-                _ => return,
-            };
-            let Some(index) = position(place.root) else { return };
-            let is_field = |step: &&Projection| {
-                matches!(
-                    step,
-                    Projection::Tuple(_)
-                        | Projection::Field(Field::Member(_))
-                        | Projection::Part(Field::Member(_))
-                )
-            };
-            let path: Vec<_> = place.path.iter().take_while(is_field).collect();
-            // Nothing can be moved out of an element or from behind a pointer.
-            let inside = matches!(
-                place.path.get(path.len()),
-                Some(Projection::Index(_) | Projection::Deref)
-            );
-            uses[index]
-                .push(CaptureUse { path, manner: if inside { Manner::Borrows } else { manner } });
-        });
-        for (capture, uses) in function.captures.iter().zip(&mut uses) {
-            // An `async fn` owns the whole of each parameter.
-            let outer = &self.program.functions[self.program.vars[capture.outer].function];
-            if function.kind == FnKind::Future && outer.params.contains(&capture.outer) {
-                uses.push(CaptureUse { path: Vec::new(), manner: Manner::Borrows });
-            }
-        }
-        uses
     }
 }

@@ -1,6 +1,6 @@
 //! The variables that an expression of the ANF touches.
 
-use crate::anf::{Callee, Expr, Place, VarId};
+use crate::anf::{Block, Callee, Expr, Place, StmtKind, VarId, each_statement};
 
 /// The temporaries that the expression consumes, in order.
 pub fn operands(expr: &Expr) -> Vec<VarId> {
@@ -30,4 +30,16 @@ pub fn place_of(expr: &Expr) -> Option<&Place> {
         | Expr::Operation { handle: place, .. } => Some(place),
         _ => None,
     }
+}
+
+/// Whether the block may change a variable.
+pub fn assigns(block: &Block) -> bool {
+    let mut found = false;
+    each_statement(block, &mut |stmt| {
+        found |= matches!(
+            stmt.kind,
+            StmtKind::Assign(..) | StmtKind::Let(_, Expr::Borrow { mutable: true, .. })
+        );
+    });
+    found
 }

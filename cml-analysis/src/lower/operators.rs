@@ -106,9 +106,16 @@ fn operator(op: BinOp) -> (Operator, bool) {
         BinOp::MulAssign(_) => (Operator::Mul, true),
         BinOp::DivAssign(_) => (Operator::Div, true),
         BinOp::RemAssign(_) => (Operator::Rem, true),
-        BinOp::BitXor(_) | BinOp::BitAnd(_) | BinOp::BitOr(_) | BinOp::Shl(_) | BinOp::Shr(_) => {
-            (Operator::Bits, false)
-        }
-        _ => (Operator::Bits, true),
+        BinOp::BitAnd(_) => (Operator::BitAnd, false),
+        BinOp::BitOr(_) => (Operator::BitOr, false),
+        BinOp::BitXor(_) => (Operator::BitXor, false),
+        BinOp::Shl(_) => (Operator::Shl, false),
+        BinOp::Shr(_) => (Operator::Shr, false),
+        BinOp::BitAndAssign(_) => (Operator::BitAnd, true),
+        BinOp::BitOrAssign(_) => (Operator::BitOr, true),
+        BinOp::BitXorAssign(_) => (Operator::BitXor, true),
+        BinOp::ShlAssign(_) => (Operator::Shl, true),
+        BinOp::ShrAssign(_) => (Operator::Shr, true),
+        _ => (Operator::Other, true),
     }
 }

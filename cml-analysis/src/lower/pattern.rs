@@ -192,7 +192,7 @@ impl<'ast> Lowerer<'ast> {
                 Some(projection) => place.project(projection),
                 None => {
                     let whole = self.borrow(place.clone(), true);
-                    Place::var(self.outside_call("a pattern of an outside type", vec![whole]))
+                    Place::var(self.outside_call(OUTSIDE_PATTERN, vec![whole]))
                 }
             };
             self.bind_parts(part, &place, &ty, binder, bound);

@@ -82,8 +82,8 @@ impl<'a> Scenario<'a> {
 
     fn movers(&self, moves: &Moves<'_>) -> Threads {
         let mut sure = moves.all.iter().filter(|chosen| chosen.grade == Grade::Sure);
-        if let Some(alone) = sure.clone().find(|chosen| moves.is_private(chosen.thread)) {
-            return 1 << alone.thread;
+        if let Some(group) = sure.clone().find_map(|chosen| moves.private_group(chosen.thread)) {
+            return group;
         }
         // What the others do before the newest caller moves is covered by its arriving later. All
         // that is left to see is that it does not wait for ever, and any one path shows that.
@@ -141,6 +141,7 @@ impl<'a> Scenario<'a> {
         let is_exclusive = given
             .iter()
             .any(|param| !is_shared(*param) && !interface.own_type(*param).is_some_and(is_clone));
+        machine.callers.can_be_taken_back |= is_exclusive;
         if given.len() > 1 && self.copies == 1 {
             (self.copies, machine.precision.stale) = (2, true);
         }
@@ -225,7 +226,7 @@ fn is_aliased(args: &[Argument]) -> bool {
 
 impl Subject for Scenario<'_> {
     fn start(&mut self, machine: &mut Machine<'_>) -> Run<State> {
-        self.first_uses = [0; 2];
+        (self.first_uses, machine.callers.can_be_taken_back) = ([0; 2], false);
         for &param in &self.interface.program.functions[self.root].params {
             self.unknown_arguments(machine, param);
         }

@@ -52,6 +52,7 @@ impl<'p> Machine<'p> {
         if let Some(answer) = self.cut_off(id, code, &args, &captures)? {
             return Ok(answer);
         }
+        self.survey.program.functions[id].params.iter().for_each(|param| self.set_bound(*param));
         self.push_call(code, args, captures);
         Ok(None)
     }
@@ -82,27 +83,20 @@ impl<'p> Machine<'p> {
         }
         // A trait's method comes before an inherent one if it fits the receiver sooner.
         let program = self.survey.program;
-        let way = |id: &FnId| match program.functions[*id]
-            .params
-            .first()
-            .map(|this| &program.vars[*this].ty)
-        {
+        let way = |id: &FnId| match self.survey.receiver(*id) {
             Some(Ty::Pointer(pointer, _)) => Some(*pointer),
             _ => None,
         };
-        let is_rival = |id: &&FnId| matches!(program.functions[**id].kind, FnKind::Associated { owner: its, takes_self: true, .. } if its == owner || its == Owner::Trait);
+        let is_rival = |id: &&FnId| match program.functions[**id].kind {
+            FnKind::Associated { owner: its, takes_self, .. } => {
+                takes_self && (its == owner || its == Owner::Trait)
+            }
+            _ => false,
+        };
+        let mut rivals = self.survey.named(name).iter().filter(is_rival);
         match found[..] {
             [] => Ok(None),
-            [only]
-                if self
-                    .survey
-                    .named(name)
-                    .iter()
-                    .filter(is_rival)
-                    .all(|rival| way(rival) == way(&only)) =>
-            {
-                Ok(Some(only))
-            }
+            [only] if rivals.all(|rival| way(rival) == way(&only)) => Ok(Some(only)),
             _ => self.give_up(format!("it is not known which `{name}` is called")),
         }
     }
@@ -149,9 +143,7 @@ impl<'p> Machine<'p> {
 
     /// What the method's `self` is, as its declaration says.
     fn receiver(&mut self, method: FnId, this: &Spot, holder: Option<&Spot>) -> Run<Value> {
-        let program = self.survey.program;
-        let declared = program.functions[method].params.first().map(|this| &program.vars[*this].ty);
-        match declared {
+        match self.survey.receiver(method) {
             Some(Ty::Pointer(Pointer::Counted, _)) => self.take(holder.unwrap_or(this)),
             Some(Ty::Pointer(Pointer::Ref, inner))
                 if matches!(**inner, Ty::Pointer(Pointer::Counted, _)) =>
@@ -180,9 +172,7 @@ impl<'p> Machine<'p> {
             }
             (StdFn::Forget, _) => {
                 self.needs_all_schedules();
-                let mut speller = shape::Speller::new(0);
-                speller.value(&first, true);
-                self.thread.leaked.extend(speller.shape.holds);
+                self.thread.leaked.extend(shape::Speller::of(&first, 0).shape.holds);
                 Value::Unit
             }
             // A box is its contents, so `*` would pass both it and this pointer.

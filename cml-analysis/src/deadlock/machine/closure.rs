@@ -5,7 +5,7 @@ use super::eval::Answer;
 use super::place::{Access, Spot};
 use super::*;
 use crate::anf::{Capture, FnKind, Owner, Pointer, Projection, Ty};
-use crate::deadlock::survey::Manner;
+use crate::deadlock::captures::{Manner, capture_uses};
 
 /// The std methods that take `self` by value, of those that are called on values with handles.
 const CONSUMING: [&str; 12] = [
@@ -30,7 +30,9 @@ impl<'p> Machine<'p> {
     pub(super) fn close_over(&mut self, code: &Code<'p>, pc: usize, id: FnId) -> Run<Value> {
         let (survey, function) = (self.survey, &self.survey.program.functions[id]);
         let uses = Rc::clone(
-            self.capture_uses.entry(id).or_insert_with(|| Rc::new(survey.capture_uses(id))),
+            self.capture_uses
+                .entry(id)
+                .or_insert_with(|| Rc::new(capture_uses(survey.program, id))),
         );
         let mut captured = Vec::new();
         for (capture, uses) in function.captures.iter().zip(uses.iter()) {
@@ -102,10 +104,10 @@ impl<'p> Machine<'p> {
             || matches!(value.tag(), Some(Tag::List | Tag::Map { .. }));
         let takes_self = |name: &str| match value.tag().and_then(Tag::type_id) {
             Some(id) => self.survey.methods(Owner::Type(id), name).iter().any(|method| {
-                let program = self.survey.program;
-                let this =
-                    program.functions[*method].params.first().map(|this| &program.vars[*this].ty);
-                !matches!(this, Some(Ty::Pointer(Pointer::Ref | Pointer::Mut, _)))
+                !matches!(
+                    self.survey.receiver(*method),
+                    Some(Ty::Pointer(Pointer::Ref | Pointer::Mut, _))
+                )
             }),
             None => CONSUMING.contains(&name),
         };

@@ -1,8 +1,8 @@
 //! Makes one move: its threads get their results, and run on to their next pauses.
 
-use super::events::{branches, is_base};
-use super::precision::{Facet, JOIN_ORDER};
+use super::precision::Facet;
 use super::shape::Speller;
+use super::syncing::{branches, is_base};
 use super::*;
 use crate::deadlock::report::Partner;
 
@@ -75,6 +75,14 @@ impl Machine<'_> {
                 self.run_to_pause(receiver)?;
                 return self.settle();
             }
+            Act::Lose => self.commit(0, |this, want, base| {
+                let message = base.parts()[1].clone();
+                // A destructor would hold up the receiver's thread, not this one.
+                this.runs_none_of(&message, &["drop"])?;
+                this.hand_off(want);
+                this.discard(message);
+                Ok((this.action(want), this.success(base, Value::Unit)))
+            })?,
             Act::Pass => self.pass(),
             Act::Collect => self.unwind(if self.thread.role == Role::Spawned {
                 Ending::Collected
@@ -208,9 +216,7 @@ impl Machine<'_> {
     /// Notes that the handles in a message change hands.
     fn send_off(&mut self, message: &Value) -> Run<()> {
         if message.has(ACTIVE) {
-            let mut speller = Speller::new(Origins::MAX);
-            speller.value(message, true);
-            self.note_passed(&speller.shape);
+            self.note_passed(&Speller::of(message, Origins::MAX).shape);
         }
         self.shareable(message)
     }
@@ -228,11 +234,7 @@ impl Machine<'_> {
     fn enqueue(&mut self, slot: Slot, message: Value) -> Run<()> {
         self.shareable(&message)?;
         let (mut channel, queue) = (self.state.channel(slot), &self.state.object(slot).items);
-        let spell = |value| {
-            let mut speller = Speller::new(self.precision.tracked);
-            speller.value(value, true);
-            speller
-        };
+        let spell = |value| Speller::of(value, self.precision.tracked);
         let may_fold = channel.capacity == usize::MAX
             && !message.has(DROPS)
             && (queue.len() > 1 || channel.surplus != 0);
@@ -257,50 +259,6 @@ impl Machine<'_> {
                 object.items[0].clone()
             }
             _ => object.items.remove(0),
-        }
-    }
-
-    fn lock(&mut self, handle: Handle, slot: Slot) -> Run<Value> {
-        if self.callers.lock_order.is_some() {
-            self.record_order(slot)?;
-        }
-        let mut is_poisoned = false;
-        if let Kind::Lock { held, poisoned } = &mut self.object_mut(slot).kind {
-            (*held, is_poisoned) = (true, *poisoned == Some(true));
-        }
-        let guard = Value::Handle(Handle::Guard, slot);
-        Ok(match handle {
-            Handle::Lock => {
-                self.thread.counts.push((slot, 1));
-                Value::Unit
-            }
-            Handle::StdMutex => if is_poisoned { Tag::Err } else { Tag::Ok }.of(vec![guard]),
-            _ => guard,
-        })
-    }
-
-    fn join(&mut self, handle: Handle, slot: Slot) -> Run<Value> {
-        let object = self.object_mut(slot);
-        let mut result = object.items.pop().unwrap_or(Value::Unit);
-        let panicked = matches!(object.kind, Kind::Outcome { ending: Some(Ending::Panicked), .. });
-        if let Kind::Outcome { unordered: true, .. } = object.kind {
-            // It could have been any other thread of the list.
-            let order = self.precision.forgotten(JOIN_ORDER);
-            match &result {
-                Value::Int(number, origins) => result = Value::Int(*number, origins | order),
-                Value::Bool(flag, origins) => result = Value::Bool(*flag, origins | order),
-                Value::Unit if !panicked => {}
-                other if other.is_plain() && !panicked && order != 0 => {
-                    result = Value::Data(other.origins() | order)
-                }
-                _ => _ = self.precision.track(JOIN_ORDER),
-            }
-        }
-        match (handle, panicked) {
-            (Handle::StdThread, true) => Ok(Tag::Err.of(vec![UNKNOWN])),
-            (Handle::StdThread, false) => Ok(Tag::Ok.of(vec![result])),
-            (_, true) => Err(Stop::Panic),
-            (_, false) => Ok(result),
         }
     }
 

@@ -1,4 +1,4 @@
-//! Ownership: drops, clones, unwinding, and the end of a thread.
+//! Ownership: drops and clones, and the counts of owners that they keep.
 
 use super::*;
 
@@ -46,23 +46,6 @@ impl Machine<'_> {
             _ => self.sync(Event::Close.of(vec![value]), Patience::Wait),
         }
         Ok(())
-    }
-
-    /// Nobody can tell a lock that is released late from one whose next holder is slow, so this
-    /// needs no move of its own.
-    pub(super) fn unlock(&mut self, lock: Slot) {
-        let is_unwinding = self.thread.unwinding.is_some();
-        let object = self.object_mut(lock);
-        let (id, site) = (object.id, object.site);
-        if let Kind::Lock { held, poisoned } = &mut object.kind {
-            (*held, *poisoned) = (false, poisoned.map(|was| was || is_unwinding));
-        }
-        if is_unwinding && matches!(object.kind, Kind::Lock { poisoned: Some(_), .. }) {
-            self.needs_all_schedules();
-        }
-        if self.sites[site].kind != ObjectKind::Cell {
-            self.note(Action::Unlock(id));
-        }
     }
 
     /// Drops a `Sender`, a `Receiver` or an `Arc`.
@@ -156,47 +139,5 @@ impl Machine<'_> {
 
     fn is_bitwise(&self, value: &Value) -> bool {
         value.is_plain() && self.survey.named("clone").is_empty()
-    }
-
-    pub(super) fn unwind(&mut self, ending: Ending) -> Run<()> {
-        self.note(if ending == Ending::Panicked { Action::Panic } else { Action::Collected });
-        let is_scope = |(_, value): &(usize, Value)| value.tag() == Some(Tag::Scope);
-        if self.thread.frames.iter().any(|frame| frame.vars.iter().any(is_scope)) {
-            return self.give_up("a panic passes through `thread::scope`");
-        }
-        if self.thread.unwinding.replace(ending).is_some() {
-            return Err(Stop::Exit);
-        }
-        for frame in &mut self.thread.frames {
-            (frame.kind, frame.pc, frame.repeats) = (FrameKind::Dropping, 0, None);
-        }
-        Ok(())
-    }
-
-    pub(super) fn finish(&mut self, result: Value) -> Run<()> {
-        if self.thread.role != Role::Cleanup {
-            self.note(Action::Finish);
-        }
-        let ended = self.thread.unwinding.unwrap_or(Ending::Returned);
-        match self.thread.outcome {
-            Some(outcome) => {
-                self.shareable(&result)?;
-                if result.has(DROPS) {
-                    self.needs_all_schedules();
-                }
-                let outcome = self.object_mut(outcome);
-                outcome.items = vec![result];
-                if let Kind::Outcome { ending, .. } = &mut outcome.kind {
-                    *ending = Some(ended);
-                }
-            }
-            None if self.is_another_instance(&result) => {
-                self.discard(result);
-                return Ok(());
-            }
-            None => self.hand_back(&result)?,
-        }
-        self.thread.pause = Pause::Done;
-        Ok(())
     }
 }

@@ -3,7 +3,9 @@
 use super::code::Code;
 use super::place::Spot;
 use super::*;
-use crate::anf::{Capacity, Collection, Expr, Field, Place, Pointer, SiteId, Ty, VarId};
+use crate::anf::{
+    Callee, Capacity, Collection, Expr, Field, Place, Pointer, SiteId, Ty, TypeDef, VarId,
+};
 
 /// A value, or `None` if a frame was pushed that will deliver it.
 pub type Answer = Run<Option<Value>>;
@@ -46,10 +48,17 @@ impl<'p> Machine<'p> {
                 Tag::Range { inclusive: *inclusive }.of(operands)
             }
             Expr::Default(ty) => self.default(ty, 0)?,
-            Expr::Iterate(_) => return self.iterate(Spot::loose(operands.remove(0))),
+            Expr::Iterate(_) => {
+                let source = operands.remove(0);
+                let source = if code.is_model { source } else { self.paced(result, source) };
+                return self.iterate(Spot::loose(source));
+            }
             Expr::Residual(_) => self.residual(operands.remove(0))?,
             Expr::Function(id) | Expr::Closure(id) => self.close_over(code, pc, *id)?,
-            Expr::Call(callee, _) => return self.call(code, callee, operands),
+            Expr::Call(callee, _) => match self.converted_list(code, callee, result) {
+                Some(list) => self.take(&list)?,
+                None => return self.call(code, callee, operands),
+            },
             Expr::Await(_) => return self.await_value(operands.remove(0)),
             Expr::Channel(site, _) => self.channel(*site, operands.first())?,
             Expr::Operation { operation, handle, mode, .. } => {
@@ -78,6 +87,18 @@ impl<'p> Machine<'p> {
             return self.move_out(&spot);
         }
         self.take(&spot)
+    }
+
+    /// The list that this call turns `into` another kind of list, if that is what it does.
+    fn converted_list(&self, code: &Code<'p>, callee: &Callee, result: VarId) -> Option<Spot> {
+        let Callee::Method(place, name) = callee else { return None };
+        let is_conversion = &**name == "into"
+            && matches!(
+                code.destination(result)?,
+                Ty::Collection(Collection::List | Collection::Deque, _)
+            );
+        let source = self.variable(code, place.as_var().filter(|_| is_conversion)?);
+        (source.is_owned() && source.value.tag() == Some(Tag::List)).then_some(source)
     }
 
     /// Whether the place is in this variable itself, and not behind it.
@@ -161,6 +182,9 @@ impl<'p> Machine<'p> {
                     let parts = all(self, &mut def.fields.iter().map(|field| &field.ty))?;
                     self.record(Tag::Struct(*id), parts)
                 }
+                TypeDef { derives_default: true, default_variant: Some(index), .. } => {
+                    self.record(Tag::Variant(*id, *index), Vec::new())
+                }
                 _ if self.survey.active[*id] => {
                     return self.give_up("a default value is not followed");
                 }
@@ -186,23 +210,23 @@ impl<'p> Machine<'p> {
 
     fn channel(&mut self, site: SiteId, size: Option<&Value>) -> Run<Value> {
         let site = &self.survey.program.sites[site];
-        let capacity = match (site.capacity, size.and_then(|size| self.exact(size))) {
-            (Capacity::Rendezvous, _) => 0,
-            (Capacity::Unbounded, _) => usize::MAX,
-            (Capacity::Buffered, Some(size)) => size.max(0) as usize,
-            (Capacity::Buffered, None) => {
-                let reason = self.reason("a channel's capacity is not known");
-                self.incomplete.get_or_insert(reason);
-                1 + self.guess(2, 0, "a channel's capacity")?
-            }
+        let (capacity, is_guessed) = match (site.capacity, size.and_then(|size| self.exact(size))) {
+            (Capacity::Rendezvous, _) => (0, false),
+            (Capacity::Unbounded, _) => (usize::MAX, false),
+            (Capacity::Buffered, Some(size)) => (size.max(0) as usize, false),
+            (Capacity::Buffered, None) => (1 + self.guess(2, 0, "a channel's capacity")?, true),
         };
-        let handle = Value::Handle(Handle::Chan, self.new_channel(capacity));
+        let slot = self.new_channel(capacity);
+        if let Kind::Channel(channel) = &mut self.object_mut(slot).kind {
+            channel.is_guessed = is_guessed;
+        }
+        let handle = Value::Handle(Handle::Chan, slot);
         site.name.iter().for_each(|name| self.christen(&handle, name));
         Ok(handle)
     }
 
     pub(super) fn new_channel(&mut self, capacity: usize) -> Slot {
-        let channel = Channel { capacity, senders: 1, receivers: 1, surplus: 0 };
+        let channel = Channel { capacity, senders: 1, receivers: 1, ..Channel::default() };
         self.allocate(ObjectKind::Channel, Kind::Channel(channel), Vec::new())
     }
 }

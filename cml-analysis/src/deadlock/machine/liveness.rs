@@ -54,7 +54,9 @@ impl Liveness {
                     mention(item, true);
                     mention(iterator, false);
                 }
-                Op::Unpack(var, _) | Op::Foreign { unless_std: Some(var) } => mention(var, false),
+                Op::Unpack(var, _) | Op::Foreign { unless_std: Some(var), .. } => {
+                    mention(var, false)
+                }
                 Op::Jump(to) if to <= pc => loops_before[to] = 1,
                 _ => {}
             }

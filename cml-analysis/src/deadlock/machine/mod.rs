@@ -3,6 +3,9 @@
 //!
 //! Invariant: every run of the block is matched by a run of the machine, or the machine gives up.
 //! An instruction changes nothing until it is past its last fork, as it is run again for each way.
+//!
+//! A proc macro is built unoptimised, so the hot paths index slices (`as_slice()`) and write their
+//! loops out: each layer of std's generic code would be a call.
 
 mod call;
 mod closure;
@@ -12,12 +15,16 @@ mod crowd;
 mod drop;
 mod eval;
 mod events;
+mod flatten;
+mod key;
 mod liveness;
+mod locks;
 mod methods;
 mod moves;
 mod operators;
 mod ordering;
 mod outside;
+mod pacing;
 mod pause;
 mod place;
 mod precision;
@@ -26,26 +33,31 @@ mod run;
 mod settle;
 mod shape;
 mod state;
+mod symmetry;
+mod syncing;
+mod threads;
 mod value;
 mod visits;
 
+pub use key::Key;
 pub use methods::Models;
 pub use moves::{Act, Grade, Move, Moves};
 pub use pause::*;
 pub use precision::{Grain, Precision};
-pub use shape::Key;
 pub use state::*;
 pub use value::*;
 pub use visits::{Argument, Visit};
 
+use super::bounds::Loop;
+use super::captures::CaptureUse;
 use super::report::{self, Action, ObjectId, ObjectKind, Reason, Step, ThreadId};
-use super::survey::{CaptureUse, Survey};
+use super::survey::Survey;
 use crate::anf::{FnId, Loc, Name, TypeId};
 use crate::arena::{Arena, Id};
 use crate::options::Options;
 use code::Code;
+use key::Numbering;
 use rustc_hash::{FxHashMap, FxHashSet};
-use shape::Numbering;
 use std::rc::Rc;
 
 const DEFAULT_LOCK_COUNT: u32 = 32;
@@ -100,6 +112,8 @@ pub struct Callers {
     /// The queues whose messages from callers go straight to a receiver, if any may.
     pub relaxed: Option<Sites>,
     pub forms_crowds: bool,
+    /// Some method needs the value to itself.
+    pub can_be_taken_back: bool,
     /// If set, each mutex holds unknown data when it is taken, and this gathers the order of locks:
     /// one that is held, and one taken next.
     pub lock_order: Option<FxHashSet<(LockClass, LockClass)>>,
@@ -111,6 +125,8 @@ pub struct Machine<'p> {
     pub survey: &'p Survey<'p>,
     pub precision: Precision,
     pub callers: Callers,
+    /// The loops that are kept in step.
+    pub paced_loops: Vec<Loop>,
     pub sites: Vec<report::Object>,
     /// The sites of the objects that have been sent or stored, and so can change hands.
     pub passed: Sites,
@@ -149,6 +165,8 @@ pub struct Machine<'p> {
     laps: usize,
     /// The origins of the forgotten data that the current instruction has met.
     blame: Origins,
+    /// Those of the condition that last sent this thread round a `while` loop, within this move.
+    round: Origins,
     /// Values to drop once the current instruction is done.
     trash: Vec<Value>,
 }
@@ -159,6 +177,7 @@ impl<'p> Machine<'p> {
             survey,
             precision: Precision::new(Grain::default()),
             callers: Callers::default(),
+            paced_loops: Vec::new(),
             sites: Vec::new(),
             passed: 0,
             incomplete: None,
@@ -187,6 +206,7 @@ impl<'p> Machine<'p> {
             next_way: 0,
             laps: 0,
             blame: 0,
+            round: 0,
             trash: Vec::new(),
         }
     }

@@ -18,6 +18,8 @@ pub enum Act {
     Alone { offer: usize, drains: bool },
     /// A send meets a receive.
     Meet { offer: usize, receiver: usize, their_offer: usize },
+    /// A send that was put off had gone into the queue in time, and was dropped with the receiver.
+    Lose,
     /// A poll finds nothing, or a timed operation runs out.
     Pass,
     /// The thread's wait can never end, so it unwinds.
@@ -145,6 +147,15 @@ impl<'s> Moves<'s> {
     fn add_offers(&mut self, index: usize, offers: &[Offer], patience: Patience) {
         let is_plain = offers.len() == 1 && patience == Patience::Wait;
         let certain = if is_plain { None } else { self.first_certain(offers) };
+        let (state, relaxed) = (self.state, self.relaxed);
+        let is_deferred = |slot| {
+            is_plain
+                && Self::is_relaxed(state, relaxed, slot)
+                && matches!(
+                    state.threads[index].role,
+                    Role::Caller(Progress::Fresh | Progress::Backlog)
+                )
+        };
         for (number, offer) in offers.iter().enumerate() {
             if certain.is_some_and(|rank| rank < offer.rank) {
                 break;
@@ -162,20 +173,21 @@ impl<'s> Moves<'s> {
                 Want::Timeout if patience == Patience::Poll => {
                     grade = Grade::Doubtful("a timeout that has passed already")
                 }
+                Want::Send(slot)
+                    if self.state.channel(slot).receivers == 0 && is_deferred(slot) =>
+                {
+                    self.add(index, Act::Lose, Grade::Optional);
+                }
                 Want::Send(slot) if self.state.channel(slot).receivers > 0 => {
-                    let (capacity, role) =
-                        (self.state.channel(slot).capacity, self.state.threads[index].role);
+                    let capacity = self.state.channel(slot).capacity;
                     let is_relaxed = Self::is_relaxed(self.state, self.relaxed, slot);
-                    let is_deferred = is_relaxed
-                        && is_plain
-                        && matches!(role, Role::Caller(Progress::Fresh | Progress::Backlog));
                     if capacity == 0
-                        || is_deferred
+                        || is_deferred(slot)
                         || (is_relaxed && self.state.object(slot).items.is_empty())
                     {
                         self.add_meetings(index, number, slot, patience);
                     }
-                    if is_deferred {
+                    if is_deferred(slot) {
                         continue;
                     }
                     if is_relaxed && capacity != usize::MAX {
@@ -222,11 +234,21 @@ impl<'s> Moves<'s> {
         }
     }
 
-    /// Whether no other thread can reach anything that this one waits for.
-    pub fn is_private(&self, index: usize) -> bool {
-        let mut slots =
-            self.state.threads[index].offers().iter().filter_map(|offer| offer.want.slot());
-        slots.all(|slot| self.reach()[slot] == 1 << index)
+    /// The least group round this thread in which nobody waits for what an outsider can reach.
+    /// There is none if a library's owner would be in it, as new callers come from there.
+    pub fn private_group(&self, index: usize) -> Option<Threads> {
+        let (mut group, mut done): (Threads, Threads) = (1 << index, 0);
+        while group != done {
+            let next = (group & !done).trailing_zeros() as usize;
+            let thread = &self.state.threads[next];
+            if matches!(thread.role, Role::Main | Role::Crowd(_)) {
+                return None;
+            }
+            done |= 1 << next;
+            let slots = thread.offers().iter().filter_map(|offer| offer.want.slot());
+            group = slots.fold(group, |group, slot| group | self.reach()[slot]);
+        }
+        Some(group)
     }
 
     /// The threads that hold the channel and are not waiting on it in the same way.
@@ -285,6 +307,12 @@ impl<'s> Moves<'s> {
 }
 
 impl Move {
+    /// What it does, if it is an offer that happens with no partner.
+    pub fn lone_want(&self, state: &State) -> Option<Want> {
+        let Act::Alone { offer, .. } = self.act else { return None };
+        Some(state.threads[self.thread].offers()[offer].want)
+    }
+
     pub fn threads(&self) -> Threads {
         match self.act {
             Act::Meet { receiver, .. } => 1 << self.thread | 1 << receiver,

@@ -19,6 +19,26 @@ pub fn unknown_from(operands: &[Value]) -> Value {
     Value::Data(operands.iter().fold(0, |all, value| all | value.origins()))
 }
 
+/// The result, where it is the same in every type that the numbers may have.
+fn arithmetic(operator: Operator, left: i64, right: i64) -> Option<i64> {
+    match operator {
+        Operator::Add => left.checked_add(right),
+        Operator::Sub => left.checked_sub(right),
+        Operator::Mul => left.checked_mul(right),
+        Operator::Div => left.checked_div(right),
+        Operator::Rem => left.checked_rem(right),
+        Operator::BitAnd => Some(left & right),
+        Operator::BitOr => Some(left | right),
+        Operator::BitXor => Some(left ^ right),
+        Operator::Shr => left.checked_shr(right.try_into().ok()?),
+        // A shift loses bits silently, or reaches the sign, though a single bit is not lost.
+        Operator::Shl => left
+            .checked_mul(2i64.checked_pow(right.try_into().ok()?)?)
+            .filter(|result| (0..128).contains(result) || (left == 1 && right % 8 != 7)),
+        _ => None,
+    }
+}
+
 impl Machine<'_> {
     pub(super) fn operate(&mut self, operator: Operator, operands: &[Value]) -> Run<Value> {
         let values: Vec<Value> = operands.iter().map(|operand| self.peeled(operand)).collect();
@@ -32,6 +52,13 @@ impl Machine<'_> {
             return Ok(self.compare(operator, &values[0], &values[1]));
         }
         let first = &values[0];
+        if let (Some((left, one)), Some((right, other))) =
+            (first.bool(), values.get(1).and_then(Value::bool))
+            && values.iter().any(|value| matches!(value, Value::Bool(..)))
+            && let Some(bit) = arithmetic(operator, left.into(), right.into())
+        {
+            return Ok(Value::Bool(bit == 1, one | other));
+        }
         Ok(match (operator, first.int(), values.get(1).and_then(Value::int)) {
             (Operator::Not, ..) if first.bool().is_some() => negated(first.clone()),
             (Operator::Cast { to_integer: true, .. }, ..) if matches!(first, Value::Bool(..)) => {
@@ -68,20 +95,11 @@ impl Machine<'_> {
             {
                 Value::Int(self.guess(cases as usize, 0, "an index")? as i64, origins)
             }
-            (_, Some((left, one)), Some((right, other))) => {
-                let result = match operator {
-                    Operator::Add => left.checked_add(right),
-                    Operator::Sub => left.checked_sub(right),
-                    Operator::Mul => left.checked_mul(right),
-                    Operator::Div => left.checked_div(right),
-                    Operator::Rem => left.checked_rem(right),
-                    _ => return Ok(UNKNOWN),
-                };
-                match result {
-                    Some(result) => self.computed(result, one | other, Facet::Result),
-                    None => Value::Data(one | other),
-                }
-            }
+            (_, Some((left, one)), Some((right, other))) => match arithmetic(operator, left, right)
+            {
+                Some(result) => self.computed(result, one | other, Facet::Result),
+                None => Value::Data(one | other),
+            },
             _ => {
                 for (operand, value) in operands.iter().zip(&values) {
                     if matches!(value, Value::Node(_) | Value::Handle(..)) {
@@ -176,7 +194,10 @@ impl Machine<'_> {
         }
         let parts: Vec<Value> =
             one.parts.iter().zip(&other.parts).map(|(one, other)| self.equal(one, other)).collect();
-        if parts.iter().any(|part| matches!(part, Value::Bool(false, origins) if self.precision.forgotten(*origins) == 0)) {
+        let differs = |part: &Value| {
+            matches!(part, Value::Bool(false, _)) && self.precision.forgotten(part.origins()) == 0
+        };
+        if parts.iter().any(differs) {
             return Value::Bool(false, 0);
         }
         match parts.iter().map(Value::bool).collect::<Option<Vec<_>>>() {

@@ -19,13 +19,12 @@ impl Machine<'_> {
 
     pub(super) fn check_pause(&mut self) {
         let holds = !self.thread.shape.holds.is_empty();
-        let is_allowed = match &self.thread.pause {
-            Pause::Sync(offers, Patience::Wait) => match offers[..] {
-                [Offer { want: Want::Lock(_), .. }] => true,
-                [Offer { want: Want::Join(_), .. }] => !holds,
+        let is_allowed = match self.thread.pause {
+            Pause::Sync(..) => match self.thread.only_want() {
+                Some(Want::Lock(_)) => true,
+                Some(Want::Join(_)) => !holds,
                 _ => false,
             },
-            Pause::Sync(..) => false,
             Pause::Done => self.thread.counts.is_empty(),
             _ => true,
         };

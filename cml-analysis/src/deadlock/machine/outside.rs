@@ -7,7 +7,7 @@ use super::eval::Answer;
 use super::place::Spot;
 use super::*;
 use crate::anf::{FnKind, Owner};
-use crate::deadlock::survey::{makes_atomic, method_may_wait};
+use crate::deadlock::survey::method_may_wait;
 
 impl Machine<'_> {
     /// Gives a value to unknown code. What it could change becomes unknown data with these origins.
@@ -78,55 +78,14 @@ impl Machine<'_> {
         known.unwrap_or(UNKNOWN)
     }
 
+    /// Calls a function that is not the block's, by its path.
     pub(super) fn call_outside(&mut self, path: &str, mut args: Vec<Value>) -> Answer {
-        if makes_atomic(path) && args.len() == 1 {
-            return Ok(Some(self.new_mutex(Handle::Atomic, args.remove(0))?));
-        }
-        if path.ends_with("executor::block_on") && args.len() == 1 {
-            return self.await_value(args.remove(0));
-        }
-        if path == "std::thread::scope" && args.len() == 1 {
-            let running = self.new_channel(0);
-            let (sender, receiver) =
-                (Value::Handle(Handle::Sender, running), Value::Handle(Handle::Receiver, running));
-            self.christen(&sender, &"scope".into());
-            return self
-                .call_model("scope", vec![args.remove(0), Tag::Scope.of(vec![sender]), receiver]);
-        }
-        if let (true, [one, other]) =
-            (path == "std::ptr::eq" || path.ends_with("c::ptr_eq"), &args[..])
-        {
-            return Ok(Some(self.same_place(one, other)));
-        }
-        if path == "std::thread::panicking" {
-            return Ok(Some(Value::Bool(self.thread.unwinding.is_some(), 0)));
+        if let Some(answer) = self.known_function(path, &mut args)? {
+            return Ok(answer);
         }
         let to = if path.contains(' ') { path.into() } else { format!("`{path}`") };
         args.iter().try_for_each(|arg| self.hand_out(arg, 0, &to))?;
         Ok(Some(UNKNOWN))
-    }
-
-    /// Values with different handles are in different places. Equal ones may be clones.
-    fn same_place(&self, one: &Value, other: &Value) -> Value {
-        let (one, other) = (self.peeled(one), self.peeled(other));
-        let is_handle = |part: &&Value| matches!(part, Value::Handle(..));
-        let may_be_cloned = one
-            .tag()
-            .and_then(Tag::type_id)
-            .is_none_or(|id| self.survey.program.types[id].derives_clone)
-            || self.has_method(&one, "clone");
-        match (one.parts().iter().find(is_handle), other.parts().iter().find(is_handle)) {
-            (Some(Value::Handle(_, one)), Some(Value::Handle(_, other))) if one != other => {
-                Value::Bool(false, 0)
-            }
-            (Some(_), Some(_))
-                if !may_be_cloned
-                    && self.equal(&one, &other).bool().is_some_and(|(same, _)| same) =>
-            {
-                Value::Bool(true, 0)
-            }
-            _ => UNKNOWN,
-        }
     }
 
     /// A call that may reach any of the block's functions of this name, or none of them.

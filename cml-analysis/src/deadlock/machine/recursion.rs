@@ -1,4 +1,4 @@
-//! The paper's two cut-offs, on the depth of recursion and on a lock's count.
+//! The paper's cut-off on the depth of recursion.
 //!
 //! Before recursion turns chaotic, the stack is *folded* if it can be: two equal runs of frames
 //! become one that stands for two or more, and returning into it is a choice of how many.
@@ -177,44 +177,5 @@ impl Machine<'_> {
                 .map(|all| all.concat()),
             _ => None,
         }
-    }
-
-    /// Takes a lock again, if the thread holds it. A count past `lock_count` stands for any such.
-    pub(super) fn acquire_again(&mut self, lock: Slot) -> bool {
-        let Some((_, count)) = self.thread.counts.iter_mut().find(|(held, _)| *held == lock) else {
-            return false;
-        };
-        *count = (*count + 1).min(self.lock_count + 1);
-        self.note(Action::Lock(self.state.object(lock).id));
-        true
-    }
-
-    pub(super) fn release(&mut self, lock: Slot) -> Run<()> {
-        let Some(index) = self.thread.counts.iter().position(|(held, _)| *held == lock) else {
-            return Err(Stop::Panic);
-        };
-        let count = self.thread.counts[index].1;
-        if count == 1
-            && self
-                .thread
-                .frames
-                .iter()
-                .flat_map(|frame| &frame.repeats)
-                .any(|repeats| repeats.locks.iter().any(|(its, again)| *its == lock && *again > 0))
-        {
-            return self.give_up("a recursive call releases a lock that its callers took");
-        }
-        if count <= self.lock_count
-            || self.guess(2, 0, "a lock's count, which has passed `lock_count`")? == 0
-        {
-            self.thread.counts[index].1 -= 1;
-        }
-        if self.thread.counts[index].1 == 0 {
-            self.thread.counts.remove(index);
-            self.unlock(lock);
-        } else {
-            self.note(Action::Unlock(self.state.object(lock).id));
-        }
-        Ok(())
     }
 }

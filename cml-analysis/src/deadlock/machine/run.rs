@@ -13,7 +13,7 @@ const MAX_DEPTH: usize = 48;
 
 impl<'p> Machine<'p> {
     pub(super) fn run(&mut self) -> Run<()> {
-        self.laps = 0;
+        (self.laps, self.round) = (0, 0);
         self.empty_trash();
         while matches!(self.thread.pause, Pause::Ready) {
             if self.steps > self.step_limit {
@@ -124,6 +124,9 @@ impl<'p> Machine<'p> {
                 let outcome = self.test(&self.peel(spot).value, test);
                 let about = if code.ends_loop(pc) { About::While } else { About::Condition };
                 if self.holds(&outcome, about)? {
+                    if about == About::While && outcome.bool().is_some() {
+                        self.round = outcome.origins();
+                    }
                     self.top().pc = matched;
                 }
             }
@@ -147,16 +150,10 @@ impl<'p> Machine<'p> {
             Op::Panic => return Err(Stop::Panic),
             Op::Infeasible => return Err(Stop::Infeasible),
             Op::Exit => return Err(Stop::Exit),
-            Op::Foreign { unless_std } => {
+            Op::Foreign { unless_std, synchronises } => {
                 let source =
                     unless_std.map_or(UNKNOWN, |var| self.peel(self.variable(code, var)).value);
-                self.blame |= source.origins();
-                // On a `Receiver` these are the methods of a `Stream`.
-                if matches!(source, Value::Data(_) | Value::Handle(..)) {
-                    return self.give_up(
-                        "code that synchronises is handed to an unknown macro or iterator",
-                    );
-                }
+                self.check_fusion(&source, synchronises)?;
             }
         }
         for var in temporaries {
@@ -171,6 +168,9 @@ impl<'p> Machine<'p> {
             && let Some(name) = &code.program.vars[var].name
         {
             self.christen(&value, name);
+        }
+        if !code.is_model {
+            self.set_bound(var);
         }
         let declared = &code.program.vars[var];
         let value = match value {
@@ -276,6 +276,9 @@ impl<'p> Machine<'p> {
             (Test::Outside(name), Value::Node(node)) => match node.tag {
                 Tag::Failure(failure) => {
                     Value::Bool(Failure::named(name).is_none_or(|named| named == failure), 0)
+                }
+                Tag::Entry => {
+                    Value::Bool((&**name == "Occupied") == node.parts[2].int().is_some(), 0)
                 }
                 Tag::Order => ordering(name).map_or(UNKNOWN, |named| self.equal(value, &named)),
                 _ => UNKNOWN,

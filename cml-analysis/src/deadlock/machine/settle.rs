@@ -12,7 +12,8 @@ impl Machine<'_> {
 
     pub(super) fn start_with(&mut self, prepare: impl FnOnce(&mut Self) -> Run<()>) -> Run<State> {
         let main = Thread::new(ThreadId::new(0), Role::Main, 0);
-        self.begin(&State { threads: vec![Rc::new(main)], ..State::default() }, 0);
+        let paces = vec![pacing::Pace::Unbound; self.paced_loops.len()];
+        self.begin(&State { threads: vec![Rc::new(main)], paces, ..State::default() }, 0);
         self.new_thread_id(report::Thread::Main);
         prepare(self)?;
         self.run_to_pause(0)?;
@@ -46,6 +47,7 @@ impl Machine<'_> {
         let from = self.thread.point;
         if !matches!(self.thread.pause, Pause::Done) {
             self.check_caller()?;
+            self.check_capacities();
             self.thread.shape = Rc::new(self.tidy());
             let mut point = Key::default();
             for frame in self.thread.frames.as_slice() {

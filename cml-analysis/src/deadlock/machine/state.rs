@@ -3,7 +3,8 @@
 //! Invariant: between moves, every thread is paused at a synchronisation or a fork, every object
 //! is reachable from a thread, and every [`Shape`] is up to date.
 
-use super::pause::{Offer, Patience, Pause};
+use super::pacing::Pace;
+use super::pause::{Offer, Patience, Pause, Want};
 use super::value::{Handle, Origins, Slot, Value};
 use crate::anf::{FnId, Loc};
 use crate::deadlock::report::{ObjectId, ThreadId};
@@ -16,6 +17,8 @@ pub type Threads = u128;
 pub struct State {
     pub threads: Vec<Rc<Thread>>,
     pub objects: Vec<Option<Rc<Object>>>,
+    /// One for each loop that is kept in step.
+    pub paces: Vec<Pace>,
     /// How many the run has made so far, which numbers them for its trace.
     pub threads_made: usize,
     pub objects_made: usize,
@@ -167,6 +170,8 @@ pub enum Kind {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Channel {
     pub capacity: usize,
+    /// The capacity is one that it may have.
+    pub is_guessed: bool,
     /// Until it is split, both sides count as open.
     pub senders: u32,
     pub receivers: u32,
@@ -262,6 +267,14 @@ impl Thread {
         match &self.pause {
             Pause::Sync(offers, _) => offers,
             _ => &[],
+        }
+    }
+
+    /// What it waits for, if that is one thing and it will not give up.
+    pub fn only_want(&self) -> Option<Want> {
+        match (&self.pause, self.offers()) {
+            (Pause::Sync(_, Patience::Wait), [only]) => Some(only.want),
+            _ => None,
         }
     }
 

@@ -109,7 +109,7 @@ pub enum Tag {
     Map {
         is_set: bool,
     },
-    /// A pointer to a map, and a key.
+    /// A pointer to a map, a key, and the row of that key if the map has it.
     Entry,
     Range {
         inclusive: bool,
@@ -244,8 +244,13 @@ impl Tag {
 
 impl Failure {
     pub fn named(name: &str) -> Option<Self> {
-        let all = [Self::Empty, Self::Full, Self::Timeout, Self::Disconnected];
-        all.into_iter().find(|failure| format!("{failure:?}") == name)
+        match name {
+            "Empty" => Some(Self::Empty),
+            "Full" => Some(Self::Full),
+            "Timeout" => Some(Self::Timeout),
+            "Disconnected" => Some(Self::Disconnected),
+            _ => None,
+        }
     }
 }
 

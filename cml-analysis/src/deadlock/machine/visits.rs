@@ -116,14 +116,9 @@ impl Machine<'_> {
             return vec![UNKNOWN];
         }
         let origin = self.precision.name(param.loc, Facet::Result);
-        match self
-            .precision
-            .blind_indices
-            .iter()
-            .filter(|(origins, _)| origins & origin != 0)
-            .map(|(_, length)| *length)
-            .max()
-        {
+        let indexed =
+            self.precision.blind_indices.iter().filter(|(origins, _)| origins & origin != 0);
+        match indexed.map(|(_, length)| *length).max() {
             Some(length) => {
                 (0..length).map(Value::size).chain([Tag::Beyond(length).of(Vec::new())]).collect()
             }
@@ -133,17 +128,30 @@ impl Machine<'_> {
 
     /// Whether a call gives a copy of a value that callers have already, as `clone` does.
     pub(super) fn is_another_instance(&self, result: &Value) -> bool {
-        let spell = |value: &Value| {
-            let mut speller = Speller::new(self.precision.tracked);
-            speller.value(value, true);
-            speller
-        };
+        let spell = |value: &Value| Speller::of(value, self.precision.tracked);
         let is_copy =
             |instance: Value| instance.parts().iter().any(|made| spell(made).same(&spell(result)));
         matches!(self.thread.role, Role::Caller(_))
             && result.has(ACTIVE)
             && self.runs_none_of(result, &["drop"]).is_ok()
             && self.state.instance().is_some_and(is_copy)
+    }
+
+    pub(super) fn is_offered(&self, result: &Value) -> bool {
+        matches!((self.thread.role, result.tag()), (Role::Caller(_), Some(Tag::Event(_))))
+    }
+
+    /// A caller uses the event that its call gave. It counts as in that call until then.
+    pub(super) fn offer(&mut self, event: Value) -> Run<()> {
+        self.here =
+            self.thread.entry.map_or(self.here, |entry| self.survey.program.functions[entry].loc);
+        if self.callers.can_be_taken_back
+            || self.state.instance().is_none_or(|value| value.has(DROPS))
+        {
+            let reason = self.reason("an event can outlive the value that gave it");
+            self.incomplete.get_or_insert(reason);
+        }
+        self.call_model("offer", vec![event]).map(drop)
     }
 
     pub fn visit(&mut self, state: &State, visit: &Visit) -> Run<State> {
@@ -235,6 +243,31 @@ impl Machine<'_> {
         program.functions[function].params.iter().zip(paths).map(argument).collect()
     }
 
+    /// The queue of the library's own on which the paused thread waits only to send.
+    fn awaited_queue(&self) -> Option<Slot> {
+        let Want::Send(slot) = self.thread.only_want()? else { return None };
+        (self.state.channel(slot).capacity > 0 && !self.state.object(slot).by_caller)
+            .then_some(slot)
+    }
+
+    /// A guessed capacity spoils the proof at a send, unless the send is put off until it is received.
+    pub(super) fn check_capacities(&mut self) {
+        let is_put_off = self.callers.relaxed.is_some()
+            && matches!(self.thread.role, Role::Caller(Progress::Fresh | Progress::Backlog))
+            && self.awaited_queue().is_some();
+        for offer in if is_put_off { &[] } else { self.thread.offers() } {
+            if let Want::Send(slot) = offer.want
+                && self.state.channel(slot).is_guessed
+            {
+                let loc = Some(self.sites[self.state.object(slot).site].loc);
+                self.incomplete.get_or_insert(Reason {
+                    text: "a channel's capacity is not known".into(),
+                    loc,
+                });
+            }
+        }
+    }
+
     /// Holds a caller to what its [`Progress`] promises, now that it has paused.
     pub(super) fn check_caller(&mut self) -> Run<()> {
         let (Role::Caller(progress), Pause::Sync(offers, patience)) =
@@ -242,16 +275,14 @@ impl Machine<'_> {
         else {
             return Ok(());
         };
-        let only = offers
-            .first()
-            .filter(|_| offers.len() == 1 && *patience == Patience::Wait)
-            .map(|offer| offer.want);
-        let is_drop = matches!(only, Some(Want::DropSender(_) | Want::DropReceiver(_)));
-        let queue =
-            only.filter(|want| matches!(want, Want::Send(_))).and_then(Want::slot).filter(|slot| {
-                self.state.channel(*slot).capacity > 0 && !self.state.object(*slot).by_caller
-            });
-        let awaits_reply = |offer: &Offer| matches!(offer.want, Want::Recv(slot) if self.state.object(slot).by_caller && self.state.object(slot).items.is_empty());
+        let is_drop =
+            matches!(self.thread.only_want(), Some(Want::DropSender(_) | Want::DropReceiver(_)));
+        let queue = self.awaited_queue();
+        let awaits_reply = |offer: &Offer| {
+            let Want::Recv(slot) = offer.want else { return false };
+            let reply = self.state.object(slot);
+            reply.by_caller && reply.items.is_empty()
+        };
         match (progress, queue, &mut self.callers.relaxed) {
             (Progress::Fresh, Some(queue), Some(relaxed)) => {
                 let site = site_bit(self.state.object(queue).site);

@@ -109,7 +109,7 @@ impl Graph<'_, '_> {
         let mut reduction = Reduction::new(&self.behaviours, moves);
         let (mut best, mut seeds) = ((usize::MAX, Threads::MAX), 0 as Threads);
         // Draining queues before filling them keeps them short.
-        let fills = |chosen: &&Move| matches!(chosen.act, Act::Alone { offer, .. } if matches!(state.threads[chosen.thread].offers()[offer].want, Want::Send(_)));
+        let fills = |chosen: &&Move| matches!(chosen.lone_want(state), Some(Want::Send(_)));
         let candidates = if widen { untried } else { &moves.all }.iter();
         for seed in candidates.clone().filter(|seed| !fills(seed)).chain(candidates.filter(fills)) {
             if seed.grade != Grade::Sure || seeds & 1 << seed.thread != 0 {
@@ -175,11 +175,7 @@ impl Graph<'_, '_> {
             Act::Visit(visit) => self.machine.visit(state, &self.vertices[index].visits[visit]),
             _ => self.machine.apply(state, chosen),
         };
-        let want = if let Act::Alone { offer, .. } = chosen.act {
-            Some(thread.offers()[offer].want)
-        } else {
-            None
-        };
+        let want = chosen.lone_want(state);
         let (fork, contrary) = match (chosen.act, &thread.pause, want) {
             (Act::Way(way), Pause::Fork(fork), _) => {
                 (Some(*fork), if fork.real == Some(way) { 0 } else { fork.origins })

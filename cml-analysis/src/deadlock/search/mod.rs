@@ -101,6 +101,25 @@ pub fn search(
     steps: usize,
     states: &mut usize,
 ) -> Outcome {
+    let end = machine.steps + steps;
+    let outcome = refine(machine, subject, steps, states);
+    if !matches!(outcome, Outcome::Found(Suspect { doubt: Some(_), .. })) {
+        return outcome;
+    }
+    // The guess may have been that two loops with one bound run different numbers of rounds.
+    machine.paced_loops = machine.survey.loops_in_step().to_vec();
+    let paced = (!machine.paced_loops.is_empty())
+        .then(|| refine(machine, subject, end.saturating_sub(machine.steps), states));
+    machine.paced_loops.clear();
+    paced.filter(|paced| matches!(paced, Outcome::Free)).unwrap_or(outcome)
+}
+
+fn refine(
+    machine: &mut Machine<'_>,
+    subject: &mut dyn Subject,
+    steps: usize,
+    states: &mut usize,
+) -> Outcome {
     let (end, mut suspect) = (machine.steps + steps, None);
     for (limit, grain) in [end - steps / 5, end].into_iter().zip(GRAINS) {
         (machine.precision, machine.step_limit) = (Precision::new(grain), limit);

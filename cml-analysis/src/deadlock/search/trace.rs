@@ -8,13 +8,10 @@ use rustc_hash::FxHashMap;
 
 /// The threads of a cycle in which each waits for a lock that the next holds.
 pub fn lock_cycle(state: &State) -> Option<Vec<usize>> {
-    let waits_for =
-        |index: &usize| match (state.threads[*index].offers(), &state.threads[*index].pause) {
-            ([Offer { want: Want::Lock(lock), .. }], Pause::Sync(_, Patience::Wait)) => {
-                state.holder(*lock)
-            }
-            _ => None,
-        };
+    let waits_for = |index: &usize| match state.threads[*index].only_want()? {
+        Want::Lock(lock) => state.holder(lock),
+        _ => None,
+    };
     (0..state.threads.len()).filter(|start| !state.threads[*start].shape.holds.is_empty()).find_map(
         |start| {
             let rest =

@@ -28,6 +28,11 @@ impl<'ast> Collector<'ast, '_> {
             let name = variant.ident.to_string();
             self.program.types[id].variants.push(name.as_str().into());
             let index = *self.items.names.variants.entry((id, name)).or_insert(index);
+            if variant.attrs.iter().any(|attr| attr.path().is_ident("default"))
+                && !conditional(&variant.attrs)
+            {
+                self.program.types[id].default_variant = Some(index);
+            }
             self.add_fields(id, scope, Some(index), &variant.fields);
         }
     }
@@ -47,6 +52,7 @@ impl<'ast> Collector<'ast, '_> {
             open: conditional(attrs) || may_add_code(attrs),
             derives_clone: derives(attrs).iter().any(|name| name == "Clone"),
             derives_default: derives(attrs).iter().any(|name| name == "Default"),
+            default_variant: None,
             implicit: false,
             inherits: false,
             loc: self.program.spans.push(name.span()),

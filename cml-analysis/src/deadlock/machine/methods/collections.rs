@@ -1,4 +1,4 @@
-//! The methods of lists, maps and sets that call no closure.
+//! The methods of lists that call no closure, and those that maps share with them.
 
 use super::super::precision::{Facet, JOIN_ORDER};
 use super::*;
@@ -8,9 +8,10 @@ const PILE: usize = 4;
 
 impl Machine<'_> {
     /// Stores a collection that has grown. One that holds only data is forgotten, unless it is tracked.
-    fn grow(&mut self, this: &Spot, grown: Value) -> Run<()> {
+    pub(super) fn grow(&mut self, this: &Spot, grown: Value) -> Run<()> {
         let origins =
             if grown.is_plain() { self.precision.origin(self.here, Facet::Length) } else { 0 };
+        self.precision.track(if grown.has(OWNS) { self.round } else { 0 });
         if grown.has(OWNS) && grown.parts().len() > PILE {
             self.count_open_loops();
         }
@@ -21,7 +22,7 @@ impl Machine<'_> {
     }
 
     /// What both lists and maps can do.
-    fn collection_method(&mut self, this: &Spot, name: &str, args: &[Value]) -> Known {
+    pub(super) fn collection_method(&mut self, this: &Spot, name: &str, args: &[Value]) -> Known {
         let (length, empty) =
             (this.value.parts().len(), || this.value.tag().unwrap_or(Tag::List).of(Vec::new()));
         gives(match name {
@@ -73,10 +74,23 @@ impl Machine<'_> {
             }
             (
                 "reverse" | "sort" | "sort_unstable" | "swap" | "truncate" | "split_off" | "chunks"
-                | "windows" | "rotate_left" | "rotate_right",
+                | "windows" | "split_at" | "rotate_left" | "rotate_right",
                 _,
             ) => {
                 return self.rearrange(this, items, name, args);
+            }
+            ("split_first" | "split_last", []) => {
+                let end =
+                    if name == "split_first" { last.map(|_| items.remove(0)) } else { items.pop() };
+                let pair =
+                    |end: Value| Tag::Tuple.of(vec![end.shared(), Tag::List.of(items).shared()]);
+                return gives(Value::option(end.map(pair)));
+            }
+            ("drain", [range]) => {
+                let Some(range) = self.span(range, items.len()) else { return Ok(None) };
+                let drained = items.drain(range).collect();
+                self.write(this, Tag::List.of(items))?;
+                return gives(Tag::Items { in_order: true }.of(drained));
             }
             ("first" | "front" | "first_mut" | "front_mut" | "pop_front", []) => last.map(|_| 0),
             ("last" | "back" | "last_mut" | "back_mut" | "pop" | "pop_back", []) => last,
@@ -112,6 +126,17 @@ impl Machine<'_> {
         gives(if name.starts_with("pop") { Value::option(Some(found)) } else { found })
     }
 
+    /// The positions in a range, if they are known to lie within a list.
+    fn span(&mut self, range: &Value, length: usize) -> Option<std::ops::Range<usize>> {
+        let (Some(Tag::Range { inclusive }), [start, end]) = (range.tag(), range.parts()) else {
+            return None;
+        };
+        let mut position = |bound| usize::try_from(self.exact(bound)?).ok();
+        let end =
+            if let Value::Unit = end { length } else { position(end)? + usize::from(inclusive) };
+        Some(position(start)?..end).filter(|span| span.start <= span.end && span.end <= length)
+    }
+
     /// The methods that go by position, or by the order of the items.
     fn rearrange(
         &mut self,
@@ -132,6 +157,11 @@ impl Machine<'_> {
         match (name, numbers.as_deref()) {
             ("chunks", Some(&[size @ (1..)])) => return slices(&mut items.chunks(size)),
             ("windows", Some(&[size @ 1..=4])) => return slices(&mut items.windows(size)),
+            ("split_at", Some(&[at])) if at <= length => {
+                let halves =
+                    [&items[..at], &items[at..]].map(|half| Tag::List.of(half.to_vec()).shared());
+                return gives(Tag::Tuple.of(halves.into()));
+            }
             ("reverse", _) => items.reverse(),
             ("swap", Some(&[one, other])) if one.max(other) < length => items.swap(one, other),
             ("rotate_left", Some(&[by])) if by <= length => items.rotate_left(by),
@@ -160,96 +190,5 @@ impl Machine<'_> {
             _ => return Ok(None),
         }
         self.write(this, Tag::List.of(items)).and(gives(result))
-    }
-
-    /// Where the key is in the map, if it is. `None`: that is not known, and does not matter.
-    pub(in super::super) fn find_key(
-        &mut self,
-        map: &Value,
-        key: &Value,
-    ) -> Run<Option<Option<usize>>> {
-        let mut candidates = Vec::new();
-        self.steps += map.parts().len();
-        for (index, pair) in map.parts().iter().enumerate() {
-            let same = self.equal(&pair.parts()[0], key);
-            self.precision.track(same.origins());
-            match same.bool() {
-                Some((true, _)) => return Ok(Some(Some(index))),
-                Some((false, _)) => {}
-                None => candidates.push(index),
-            }
-        }
-        Ok(match candidates.len() {
-            0 => Some(None),
-            _ if map.is_plain() => None,
-            count => Some(
-                candidates.get(self.guess(count + 1, 0, "whether two keys are equal")?).copied(),
-            ),
-        })
-    }
-
-    pub(super) fn map_method(
-        &mut self,
-        this: &Spot,
-        is_set: bool,
-        name: &str,
-        args: &[Value],
-    ) -> Known {
-        if let Some(answer) = self.collection_method(this, name, args)? {
-            return Ok(Some(answer));
-        }
-        let (tag, mut pairs) = (Tag::Map { is_set }, this.value.parts().to_vec());
-        let column = |column: usize, point: fn(&Spot) -> Value| {
-            (0..pairs.len()).map(|row| point(&this.part(row).part(column))).collect()
-        };
-        let key = match (name, args.first()) {
-            ("keys", None) => return gives(Self::unordered(column(0, |key| key.value.shared()))),
-            ("values", None) => {
-                return gives(Self::unordered(column(1, |value| value.value.shared())));
-            }
-            ("values_mut", None) => return gives(Self::unordered(column(1, Spot::pointer))),
-            ("into_values", None) if this.is_owned() => {
-                self.take(this)?;
-                return gives(Self::unordered(column(1, |value| value.value.clone())));
-            }
-            ("entry", Some(key)) if key.is_plain() => {
-                return gives(Tag::Entry.of(vec![this.pointer(), key.clone()]));
-            }
-            ("insert" | "remove" | "get" | "get_mut" | "contains_key" | "contains", Some(key))
-                if !key.has(DROPS) =>
-            {
-                key
-            }
-            _ => return Ok(None),
-        };
-        let Some(found) = self.find_key(&this.value, key)? else { return Ok(None) };
-        let old = found.map(|row| this.part(row).part(1));
-        gives(match (name, found) {
-            ("contains_key" | "contains", _) => Value::Bool(found.is_some(), 0),
-            ("get", _) => {
-                Value::option(found.map(|row| pairs[row].parts()[usize::from(!is_set)].shared()))
-            }
-            ("get_mut", _) => Value::option(old.map(|old| old.pointer())),
-            _ => {
-                let pair =
-                    Tag::Tuple.of(vec![key.clone(), args.get(1).cloned().unwrap_or(Value::Unit)]);
-                match (name, found) {
-                    ("insert", Some(row)) => pairs[row] = pair,
-                    ("insert", None) => pairs.push(pair),
-                    (_, Some(row)) => _ = pairs.remove(row),
-                    (_, None) => {}
-                }
-                if name == "insert" {
-                    self.grow(this, tag.of(pairs))
-                } else {
-                    self.write(this, tag.of(pairs))
-                }?;
-                if is_set {
-                    Value::Bool(found.is_some() != (name == "insert"), 0)
-                } else {
-                    Value::option(old.map(|old| old.value))
-                }
-            }
-        })
     }
 }

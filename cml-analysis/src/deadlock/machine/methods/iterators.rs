@@ -18,6 +18,21 @@ impl Machine<'_> {
         if is_many && items.is_plain() { UNKNOWN } else { items }
     }
 
+    /// Gives up unless a chain of adaptors on this source runs as the loop that it was lowered to.
+    pub(in super::super) fn check_fusion(&mut self, source: &Value, synchronises: bool) -> Run<()> {
+        self.blame |= source.origins();
+        match source {
+            _ if source.tag() == Some(Tag::List) => {
+                self.give_up("an array's `map` runs before the loop over its result")
+            }
+            // On a `Receiver` these are the methods of a `Stream`.
+            Value::Data(_) | Value::Handle(..) if synchronises => {
+                self.give_up("code that synchronises is handed to an unknown macro or iterator")
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// `into_iter`.
     pub(in super::super) fn iterate(&mut self, source: Spot) -> Answer {
         let this = self.peel(source);
@@ -116,7 +131,7 @@ impl Machine<'_> {
                 &end,
             ),
         };
-        if !self.holds(&more, About::Rounds)? {
+        if !self.goes_round(&range.value, &more)? {
             return Ok(None);
         }
         let Some((number, origins)) = start.value.int() else {
@@ -188,7 +203,15 @@ impl Machine<'_> {
     }
 
     /// Its parts are what the models call `at.0` to `at.3`: source, argument, count, and current.
-    pub(super) fn adaptor(&mut self, name: &str, source: Value, argument: Value) -> Value {
+    pub(in super::super) fn adaptor(
+        &mut self,
+        name: &str,
+        source: Value,
+        argument: Value,
+    ) -> Value {
+        if matches!(name, "cycle" | "from_fn" | "repeat" | "repeat_with") {
+            self.needs_all_schedules();
+        }
         let parts = vec![source, argument, Value::size(0), Value::option(None)];
         Models::find(Family::Step, name).map_or(UNKNOWN, |model| Tag::Adaptor(model).of(parts))
     }

@@ -1,10 +1,12 @@
-//! The methods of std's types and of the language's handles, for receivers that are known.
+//! Std's functions, and the methods of its types and of the language's handles.
 //!
 //! Invariant: a method that is not listed falls back to unknown code, which is always sound.
 
 mod collections;
+mod functions;
 mod handles;
 mod iterators;
+mod maps;
 mod models;
 mod scalars;
 
@@ -86,7 +88,7 @@ impl Machine<'_> {
                 args.push(self.duplicate(&this.value)?);
                 return gives(self.spawn(Tag::Scoped.of(std::mem::take(args)), Role::StdSpawned)?);
             }
-            (_, Some(Tag::Entry)) => (None, Family::Entry),
+            (_, Some(Tag::Entry)) => (self.entry_method(this, name, args)?, Family::Entry),
             (_, Some(Tag::Event(_))) if name == "boxed" => return gives(self.take(this)?),
             (_, Some(Tag::Closure(_))) if name == "call_with" => {
                 return self.call_value(this.clone(), args[0].parts().to_vec()).map(Some);

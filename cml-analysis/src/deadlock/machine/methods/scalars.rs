@@ -4,6 +4,9 @@ use super::super::operators::unknown_from;
 use super::super::precision::Facet;
 use super::*;
 
+/// A text with more words or letters than this is not followed through them.
+const MAX_PIECES: usize = 16;
+
 impl Machine<'_> {
     pub(super) fn scalar_method(&mut self, this: &Spot, name: &str, args: &[Value]) -> Known {
         let other = args.first().map(|other| self.peeled(other));
@@ -34,6 +37,10 @@ impl Machine<'_> {
             "saturating_add" | "wrapping_add" => {
                 number.checked_add(other).filter(|result| (0..128).contains(result))
             }
+            "div_ceil" => u64::try_from(number)
+                .ok()
+                .zip(u64::try_from(other).ok().filter(|by| *by > 0))
+                .map(|(number, by)| number.div_ceil(by) as i64),
             _ => None,
         });
         match (result, known) {
@@ -53,8 +60,24 @@ impl Machine<'_> {
         }
     }
 
-    fn text_method(&self, number: usize, name: &str, other: Option<Value>) -> Option<Value> {
+    fn text_method(&mut self, number: usize, name: &str, other: Option<Value>) -> Option<Value> {
         let text = self.text_of(number);
+        let pieces: Option<Vec<Name>> = match (name, &other) {
+            ("split", Some(Value::Text(by))) => {
+                Some(text.split(self.text_of(*by)).map(Name::from).collect())
+            }
+            ("split_whitespace", None) => Some(text.split_whitespace().map(Name::from).collect()),
+            ("lines", None) => Some(text.lines().map(Name::from).collect()),
+            ("chars", None) => Some(text.chars().map(|letter| letter.to_string().into()).collect()),
+            ("trim", None) => return Some(self.text(&text.trim().into())),
+            _ => None,
+        };
+        if let Some(pieces) = pieces {
+            self.steps += pieces.len();
+            let items = (pieces.len() <= MAX_PIECES)
+                .then(|| pieces.iter().map(|piece| self.text(piece)).collect());
+            return items.map(|items| Tag::Items { in_order: true }.of(items));
+        }
         let holds = match (name, other) {
             ("to_string" | "into" | "as_str", None) => return Some(Value::Text(number)),
             ("len", None) => return Some(Value::size(text.len())),
