@@ -91,8 +91,10 @@ impl Precision {
     /// Whether any of them was not tracked yet.
     pub fn track(&mut self, origins: Origins) -> bool {
         let new = self.forgotten(origins) != 0;
-        self.tracked |= origins;
-        self.stale |= new;
+        // With `self.stale |= new`, rustc 1.95 optimises `refine` into always setting the flag.
+        if new {
+            (self.tracked, self.stale) = (self.tracked | origins, true);
+        }
         new
     }
 
