@@ -79,6 +79,8 @@ pub struct Object {
     pub kind: ObjectKind,
     /// The variable or field that first holds it.
     pub name: Option<Name>,
+    /// The variable of its `Receiver`, if it is a channel that was split.
+    pub receiver: Option<Name>,
     /// The statement that creates it.
     pub loc: Loc,
 }

@@ -1,7 +1,7 @@
 //! Puts a trace in the user's terms.
 
 use super::report::*;
-use crate::anf::{Loc, Program};
+use crate::anf::{Loc, Name, Program};
 use crate::arena::Id;
 use std::fmt::{self, Display, Formatter};
 
@@ -43,6 +43,19 @@ impl Trace {
 
     /// Its variable, with a number if the trace has several of that name.
     pub fn object_name(&self, program: &Program, object: ObjectId) -> String {
+        self.name_by(program, object, |object| object.name.as_ref())
+    }
+
+    fn receiver_name(&self, program: &Program, channel: ObjectId) -> String {
+        self.name_by(program, channel, |object| object.receiver.as_ref().or(object.name.as_ref()))
+    }
+
+    fn name_by(
+        &self,
+        program: &Program,
+        object: ObjectId,
+        variable: fn(&Object) -> Option<&Name>,
+    ) -> String {
         let its = &self.objects[object];
         let kind = match its.kind {
             ObjectKind::Channel => "channel",
@@ -50,13 +63,13 @@ impl Trace {
             ObjectKind::Mutex => "mutex",
             ObjectKind::Cell => "value",
         };
-        let name = its.name.as_ref().map_or_else(
+        let name = variable(its).map_or_else(
             || format!("the {kind} of line {}", program.line(its.loc)),
             |name| format!("`{name}`"),
         );
         let is_alike = |other: &&Object| {
-            other.name == its.name
-                && (its.name.is_some() || program.line(other.loc) == program.line(its.loc))
+            variable(other) == variable(its)
+                && (variable(its).is_some() || program.line(other.loc) == program.line(its.loc))
         };
         let objects = self.objects.values().as_slice();
         match objects.iter().filter(is_alike).count() {
@@ -83,7 +96,7 @@ impl Trace {
                 )
             }
             (Action::Send(id), None) => format!("sends on {}", object(id)),
-            (Action::Recv(id), _) => format!("receives from {}", object(id)),
+            (Action::Recv(id), _) => format!("receives from {}", self.receiver_name(program, id)),
             (Action::Spawn(id), _) => format!("spawns {}", thread(id)),
             (Action::Join(id), _) => format!("joins {}", thread(id)),
             (Action::Lock(id), _) => format!("locks {}", object(id)),
@@ -109,7 +122,7 @@ impl Trace {
         let sentence = |wait: &Wait| {
             let want = |want: &Action| match *want {
                 Action::Send(id) => format!("to send on {}", object(id)),
-                Action::Recv(id) => format!("to receive from {}", object(id)),
+                Action::Recv(id) => format!("to receive from {}", self.receiver_name(program, id)),
                 Action::Closed(id) => format!("for {} to disconnect", object(id)),
                 Action::Lock(id) | Action::Touch(id) => format!("to lock {}", object(id)),
                 Action::Join(id) => format!("for {} to finish", thread(id)),

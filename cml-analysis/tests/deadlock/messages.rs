@@ -44,7 +44,7 @@ fn a_forgotten_sender_is_pointed_out() {
     expect![[r#"
         deadlock: the block's thread can wait here for ever
         note: line 3: thread 1 sends on `done` to the block's thread (line 4)
-        note: line 4: the block's thread waits to receive from `done`, and holds the other end itself
+        note: line 4: the block's thread waits to receive from `results`, and holds the other end itself
         help: drop the other end before waiting, or write `deadlock = "allow"`"#]].assert_eq(&text(block));
 }
 

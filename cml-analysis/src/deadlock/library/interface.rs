@@ -4,6 +4,7 @@ use crate::anf::{FnId, FnKind, Owner, Program, Reach, Ty, TypeId, VarId};
 use crate::arena::Arena;
 use crate::deadlock::machine::{Tag, Value};
 use crate::deadlock::survey::Survey;
+use rustc_hash::FxHashSet;
 
 pub struct Interface<'p> {
     pub program: &'p Program,
@@ -12,6 +13,7 @@ pub struct Interface<'p> {
     /// Those of them that take a value of each type.
     pub takers: Arena<TypeId, Vec<FnId>>,
     holds_handles: Arena<TypeId, bool>,
+    clones_by_hand: FxHashSet<TypeId>,
 }
 
 /// One of the library's values, within what a root gave.
@@ -19,6 +21,7 @@ pub struct Part {
     pub ty: TypeId,
     pub path: Vec<usize>,
     pub in_arc: bool,
+    pub value: Value,
 }
 
 /// Visits the block's types that a type mentions.
@@ -73,13 +76,19 @@ impl<'p> Interface<'p> {
                 named_in(&program.vars[*param].ty, &mut |id| takers[id].push(entry));
             }
         }
-        Self { program, entries, takers, holds_handles }
+        let has_clone = |id: &TypeId| !survey.methods(Owner::Type(*id), "clone").is_empty();
+        let clones_by_hand = program.types.ids().filter(has_clone).collect();
+        Self { program, entries, takers, holds_handles, clones_by_hand }
     }
 
     /// The type of a parameter that is one of the library's values, or a pointer to one.
     pub fn own_type(&self, param: VarId) -> Option<TypeId> {
         let Ty::Named(id) = self.program.vars[param].ty.pointee() else { return None };
         self.holds_handles[*id].then_some(*id)
+    }
+
+    pub fn is_clone(&self, ty: TypeId) -> bool {
+        self.program.types[ty].derives_clone || self.clones_by_hand.contains(&ty)
     }
 
     pub fn is_root(&self, function: FnId) -> bool {
@@ -107,6 +116,7 @@ impl<'p> Interface<'p> {
                 ty,
                 path: Vec::new(),
                 in_arc: false,
+                value: value.clone(),
             }));
         }
         let mut found = Vec::new();

@@ -1,7 +1,7 @@
 //! One root of a library, and what callers may do with the value that it gives.
 
 use super::interface::{Interface, Part, named_in};
-use crate::anf::{FnId, Owner, Pointer, Ty, TypeId, VarId};
+use crate::anf::{FnId, Pointer, Ty, TypeId, VarId};
 use crate::deadlock::machine::*;
 use crate::deadlock::report::Reason;
 use crate::deadlock::search::Subject;
@@ -119,10 +119,7 @@ impl<'a> Scenario<'a> {
     ) -> Vec<Visit> {
         let (survey, interface) = (machine.survey, self.interface);
         let params = &survey.program.functions[function].params;
-        let is_clone = |id: TypeId| {
-            survey.program.types[id].derives_clone
-                || !survey.methods(Owner::Type(id), "clone").is_empty()
-        };
+        let is_clone = |id: TypeId| interface.is_clone(id);
         let is_shared = |param: VarId| {
             matches!(survey.program.vars[param].ty, Ty::Pointer(Pointer::Ref | Pointer::Counted, _))
         };
@@ -149,6 +146,14 @@ impl<'a> Scenario<'a> {
             && (given.len() > 1 || (is_exclusive && parts.len() > 1))
         {
             self.leave_out(machine, "calls can involve several of the library's values");
+        }
+        // The owner keeps the value during a call, so that copy is never the last one.
+        let may_end = |param: &VarId| {
+            !matches!(survey.program.vars[*param].ty, Ty::Pointer(Pointer::Ref | Pointer::Mut, _))
+                && fitting(*param).any(|part| part.value.has(DROPS))
+        };
+        if !is_exclusive && !survey.inert[function] && given.iter().any(may_end) {
+            self.leave_out(machine, "a call can drop the last copy of the value and go on");
         }
         let mut lists = vec![Vec::new()];
         for &param in params {
@@ -194,6 +199,10 @@ impl<'a> Scenario<'a> {
         }
         if parts.iter().any(|part| self.interface.program.types[part.ty].derives_default) {
             self.leave_out(machine, "a derived `Default` is not followed");
+        }
+        let drops_fields = |part: &Part| part.value.parts().iter().any(Value::has_destructor);
+        if parts.iter().any(|part| self.interface.is_clone(part.ty) && drops_fields(part)) {
+            self.leave_out(machine, "each clone of the value runs the destructors of its fields");
         }
         if parts.len() > self.copies && instance.has(DROPS) {
             self.leave_out(

@@ -113,11 +113,7 @@ impl Machine<'_> {
         if let Role::Caller(progress) = &mut self.thread.role
             && role == Role::Caller(*progress)
         {
-            *progress = match progress {
-                Progress::Backlog | Progress::Drained => Progress::Drained,
-                Progress::Handed if !matches!(want, Want::Recv(_)) => Progress::Handed,
-                _ => Progress::Engaged,
-            };
+            *progress = progress.after(Some(want));
         }
         let is_choice = offers.len() > 1 || patience == Patience::Poll;
         let action = outcome.as_ref().map_or_else(|_| self.action(want), |(action, _)| *action);
@@ -221,21 +217,14 @@ impl Machine<'_> {
         self.shareable(message)
     }
 
-    fn hand_off(&mut self, want: Want) {
-        if let (Want::Send(slot), Role::Caller(progress @ Progress::Fresh)) =
-            (want, &mut self.thread.role)
-            && self.state.channel(slot).capacity > 0
-        {
-            *progress = Progress::Handed;
-        }
-    }
-
-    /// In an unbounded queue, a run of equal messages at the end is not counted past two.
+    /// In an unbounded or relaxed queue, a run of equal messages at the end is not counted past two.
     fn enqueue(&mut self, slot: Slot, message: Value) -> Run<()> {
         self.shareable(&message)?;
         let (mut channel, queue) = (self.state.channel(slot), &self.state.object(slot).items);
         let spell = |value| Speller::of(value, self.precision.tracked);
-        let may_fold = channel.capacity == usize::MAX
+        // No send relies on finding room in a relaxed queue, nor a poll on finding none.
+        let is_relaxed = Moves::is_relaxed(&self.state, self.callers.relaxed.unwrap_or(0), slot);
+        let may_fold = (channel.capacity == usize::MAX || is_relaxed)
             && !message.has(DROPS)
             && (queue.len() > 1 || channel.surplus != 0);
         let repeats =
@@ -280,7 +269,7 @@ impl Machine<'_> {
         };
         self.note(action);
         if let Role::Caller(progress) = &mut self.thread.role {
-            *progress = Progress::Engaged;
+            *progress = progress.after(None);
         }
         self.push_frame(FrameKind::Wrapping, vec![result]);
     }

@@ -75,16 +75,7 @@ impl Machine<'_> {
 
     /// `Arc::new`.
     pub(super) fn share(&mut self, value: Value) -> Value {
-        fn has_destructor(value: &Value) -> bool {
-            match value {
-                Value::Node(node) => {
-                    value.has(DROPS)
-                        && (node.own & DROPS != 0 || node.parts.iter().any(has_destructor))
-                }
-                other => matches!(other, Value::Handle(Handle::Guard, _)),
-            }
-        }
-        if has_destructor(&value) {
+        if value.has_destructor() {
             Value::Handle(
                 Handle::Counted,
                 self.allocate(ObjectKind::Cell, Kind::Counted { owners: 1 }, vec![value]),

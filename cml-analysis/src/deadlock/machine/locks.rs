@@ -67,7 +67,7 @@ impl Machine<'_> {
             (*held, *poisoned) = (false, poisoned.map(|was| was || is_unwinding));
         }
         if is_unwinding && matches!(object.kind, Kind::Lock { poisoned: Some(_), .. }) {
-            self.needs_all_schedules();
+            self.needs_real_data();
         }
         if self.sites[site].kind != ObjectKind::Cell {
             self.note(Action::Unlock(id));

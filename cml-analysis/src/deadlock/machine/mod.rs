@@ -28,6 +28,7 @@ mod pacing;
 mod pause;
 mod place;
 mod precision;
+mod progress;
 mod recursion;
 mod run;
 mod settle;
@@ -215,6 +216,13 @@ impl<'p> Machine<'p> {
         Reason { text: text.into(), loc: Some(self.here) }
     }
 
+    /// The run goes on, but others like it are not followed, so there can be no proof.
+    fn leave_out(&mut self, text: &str) {
+        if self.incomplete.is_none() {
+            self.incomplete = Some(self.reason(text));
+        }
+    }
+
     fn give_up<T>(&self, text: impl Into<String>) -> Run<T> {
         Err(Stop::Unknown(self.reason(text)))
     }
@@ -289,7 +297,12 @@ impl<'p> Machine<'p> {
     fn allocate(&mut self, sort: ObjectKind, kind: Kind, items: Vec<Value>) -> Slot {
         let site = *self.site_numbers.entry(self.here).or_insert(self.sites.len());
         if site == self.sites.len() {
-            self.sites.push(report::Object { kind: sort, name: None, loc: self.here });
+            self.sites.push(report::Object {
+                kind: sort,
+                name: None,
+                receiver: None,
+                loc: self.here,
+            });
         }
         let id = ObjectId::new(self.state.objects_made);
         // An outcome is not an object of the trace's.
@@ -318,7 +331,11 @@ impl<'p> Machine<'p> {
         if let Value::Handle(handle, slot) = in_list.unwrap_or(value)
             && *handle != Handle::Guard
         {
-            self.sites[self.state.object(*slot).site].name.get_or_insert_with(|| name.clone());
+            let site = &mut self.sites[self.state.object(*slot).site];
+            site.name.get_or_insert_with(|| name.clone());
+            if *handle == Handle::Receiver {
+                site.receiver.get_or_insert_with(|| name.clone());
+            }
         }
     }
 }

@@ -134,14 +134,18 @@ impl<'s> Moves<'s> {
 
     /// The lowest rank among the offers that are certain to be ready.
     fn first_certain(&self, offers: &[Offer]) -> Option<usize> {
-        let may_be_full = |offer: &Offer| {
-            matches!(offer.want, Want::Send(slot) if Self::is_relaxed(self.state, self.relaxed, slot)
-                && self.state.channel(slot).capacity != usize::MAX && self.state.channel(slot).receivers > 0)
+        let is_certain = |offer: &&Offer| {
+            self.readiness(offer) == Readiness::Certain && !self.may_meet_backlog(offer.want)
         };
-        offers
-            .iter()
-            .find(|offer| self.readiness(offer) == Readiness::Certain && !may_be_full(offer))
-            .map(|offer| offer.rank)
+        offers.iter().find(is_certain).map(|offer| offer.rank)
+    }
+
+    /// Whether messages whose sends were put off could be in the way, in a real run.
+    fn may_meet_backlog(&self, want: Want) -> bool {
+        let (Want::Send(slot) | Want::SendersGone(slot)) = want else { return false };
+        let Channel { capacity, receivers, .. } = self.state.channel(slot);
+        Self::is_relaxed(self.state, self.relaxed, slot)
+            && (want == Want::SendersGone(slot) || (capacity != usize::MAX && receivers > 0))
     }
 
     fn add_offers(&mut self, index: usize, offers: &[Offer], patience: Patience) {
@@ -190,9 +194,16 @@ impl<'s> Moves<'s> {
                     if is_deferred(slot) {
                         continue;
                     }
-                    if is_relaxed && capacity != usize::MAX {
+                    if self.may_meet_backlog(offer.want) {
                         grade = Grade::Optional;
                     }
+                }
+                // A choice that also receives takes whatever is in the way.
+                Want::SendersGone(slot)
+                    if self.may_meet_backlog(offer.want)
+                        && offers.iter().all(|other| other.want != Want::Recv(slot)) =>
+                {
+                    grade = Grade::Optional;
                 }
                 Want::Recv(slot)
                     if self.state.channel(slot).surplus != 0

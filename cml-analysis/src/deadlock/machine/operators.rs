@@ -72,6 +72,13 @@ impl Machine<'_> {
             (Operator::Cast { to_integer: true, .. }, Some((_, origins)), _) => {
                 Value::Data(origins)
             }
+            // A default may be a float, which can be divided by zero.
+            (Operator::Div | Operator::Rem, ..) if matches!(values[1], Value::Zero) => UNKNOWN,
+            (Operator::Neg | Operator::Add | Operator::Sub | Operator::Mul, ..)
+                if values.iter().all(|value| matches!(value, Value::Zero)) =>
+            {
+                Value::Zero
+            }
             (Operator::Neg, Some((number, origins)), _) => {
                 Value::Int(number.wrapping_neg(), origins)
             }

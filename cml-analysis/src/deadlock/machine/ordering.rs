@@ -9,11 +9,29 @@ impl Machine<'_> {
         self.callers.lock_order.is_some() && self.constructor.is_none()
     }
 
-    /// Something happens whose effect could depend on the schedule: a lock is leaked or poisoned,
-    /// or a loop goes round that unknown data would end although the real data never does.
+    /// Something happens that the proof does not allow for even between a library's calls, such as
+    /// the poisoning of a lock.
+    pub(super) fn needs_real_data(&mut self) {
+        if self.callers.lock_order.is_some() {
+            self.leave_out("it does more than lock and join");
+        }
+    }
+
+    /// Something happens whose effect could depend on the schedule, such as the leak of a lock.
     pub(super) fn needs_all_schedules(&mut self) {
         if self.has_one_schedule() {
-            self.incomplete = Some(self.reason("it does more than lock and join"));
+            self.needs_real_data();
+        }
+    }
+
+    /// A loop goes round that unknown data would end although the real data never does. Nobody
+    /// joins a library's caller, so that holds up others only if it has a lock.
+    pub(super) fn may_loop_for_ever(&mut self) {
+        let is_held = |object: &Rc<Object>| matches!(object.kind, Kind::Lock { held: true, .. });
+        if self.callers.lock_order.is_some()
+            && (self.has_one_schedule() || self.state.objects.iter().flatten().any(is_held))
+        {
+            self.needs_real_data();
         }
     }
 

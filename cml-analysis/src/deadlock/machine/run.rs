@@ -110,7 +110,7 @@ impl<'p> Machine<'p> {
                     && !code.is_model
                     && !matches!(code.instructions[to].op, Op::Advance { .. })
                 {
-                    self.needs_all_schedules();
+                    self.may_loop_for_ever();
                 }
                 self.jump(to, pc);
             }

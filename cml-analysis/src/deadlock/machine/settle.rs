@@ -192,8 +192,7 @@ impl Machine<'_> {
         let mut contents = std::mem::take(&mut object.items);
         contents.reverse();
         if self.runs_none_of(&Tag::Tuple.of(contents.clone()), &["drop"]).is_err() {
-            let reason = self.reason(DESTRUCTOR);
-            self.incomplete.get_or_insert(reason);
+            self.leave_out(DESTRUCTOR);
             self.notes.extend(
                 finisher.is_none().then_some(Note::Guess("which thread runs a destructor")),
             );

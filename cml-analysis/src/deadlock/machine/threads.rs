@@ -10,13 +10,7 @@ impl Machine<'_> {
     pub(super) fn spawn(&mut self, body: Value, role: Role) -> Run<Value> {
         self.shareable(&body)?;
         self.precision.track(self.round);
-        if let Role::Caller(progress) = &mut self.thread.role {
-            match progress {
-                Progress::Fresh | Progress::Engaged => *progress = Progress::Engaged,
-                Progress::Backlog | Progress::Drained => return Err(Stop::Infeasible),
-                Progress::Handed => return self.give_up(super::visits::OVERTAKES),
-            }
-        }
+        self.check_spawner()?;
         let is_task = match body.tag() {
             Some(Tag::Closure(id)) => self.survey.program.functions[id].kind == FnKind::Future,
             _ => true,
@@ -117,6 +111,9 @@ impl Machine<'_> {
                 }
             }
             None if self.is_another_instance(&result) => {
+                if self.callers.can_be_taken_back {
+                    self.leave_out("a copy of the value can be used while its owner has it back");
+                }
                 self.discard(result);
                 return Ok(());
             }

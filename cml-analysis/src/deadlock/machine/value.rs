@@ -313,6 +313,17 @@ impl Value {
         self.traits() & traits != 0
     }
 
+    /// Dropping it runs a destructor of the user's or releases a lock, even if it is not the last copy.
+    pub fn has_destructor(&self) -> bool {
+        match self {
+            Self::Node(node) => {
+                self.has(DROPS)
+                    && (node.own & DROPS != 0 || node.parts.iter().any(Self::has_destructor))
+            }
+            other => matches!(other, Self::Handle(Handle::Guard, _)),
+        }
+    }
+
     /// It can be replaced by [`Value::Data`].
     pub fn is_plain(&self) -> bool {
         self.traits() == 0

@@ -6,8 +6,6 @@ use super::shape::Speller;
 use super::*;
 use crate::anf::{FieldDef, Owner, Pointer, Ty, VarId};
 
-pub const OVERTAKES: &str = "a caller goes on while its message is still in a queue";
-
 /// The variables of the owner's frame: the value, and then a reference to it, for the backlog.
 const INSTANCE: usize = 0;
 const MEMORY: usize = 1;
@@ -146,10 +144,9 @@ impl Machine<'_> {
         self.here =
             self.thread.entry.map_or(self.here, |entry| self.survey.program.functions[entry].loc);
         if self.callers.can_be_taken_back
-            || self.state.instance().is_none_or(|value| value.has(DROPS))
+            || self.state.instance().is_some_and(|value| value.has(DROPS))
         {
-            let reason = self.reason("an event can outlive the value that gave it");
-            self.incomplete.get_or_insert(reason);
+            self.leave_out("an event can outlive the value that gave it");
         }
         self.call_model("offer", vec![event]).map(drop)
     }
@@ -164,6 +161,7 @@ impl Machine<'_> {
                     state.instance()
                 };
                 let id = self.new_thread_id(report::Thread::Caller(*function));
+                self.here = self.survey.program.functions[*function].loc;
                 self.add_thread(
                     Thread::new(id, Role::Caller(*progress), 0),
                     Some((FrameKind::Wrapping, Vec::new())),
@@ -184,7 +182,7 @@ impl Machine<'_> {
                 self.disperse_crowds();
                 let instance = self.top().get(INSTANCE);
                 if self.callers.relaxed.is_some_and(|queues| queues != 0) {
-                    self.top().set(MEMORY, instance.shared());
+                    self.remember(&instance);
                 }
                 let address =
                     Address { root: Root::Local { frame: 0, var: INSTANCE }, path: Vec::new() };
@@ -207,6 +205,25 @@ impl Machine<'_> {
             }
         }
         self.settle()
+    }
+
+    /// Keeps the value that the backlog was sent through. Only the latest one is kept.
+    fn remember(&mut self, instance: &Value) {
+        if let Some(past) = self.state.past_instance() {
+            let spell = |value| Speller::of(value, self.precision.tracked);
+            let (past, reach) = (spell(&past), self.state.reach());
+            let is_read = |slot: &Slot| {
+                let mut holders = (self.state.threads.iter().enumerate())
+                    .filter(|(index, _)| reach[*slot] & 1 << index != 0);
+                Moves::is_relaxed(&self.state, self.callers.relaxed.unwrap_or(0), *slot)
+                    && self.state.channel(*slot).receivers > 0
+                    && holders.any(|(_, it)| matches!(it.role, Role::Spawned | Role::StdSpawned))
+            };
+            if !past.same(&spell(instance)) && past.shape.names.iter().any(is_read) {
+                self.leave_out("the value can change while its messages are still in a queue");
+            }
+        }
+        self.top().set(MEMORY, instance.shared());
     }
 
     fn arguments(
@@ -241,64 +258,5 @@ impl Machine<'_> {
             }
         };
         program.functions[function].params.iter().zip(paths).map(argument).collect()
-    }
-
-    /// The queue of the library's own on which the paused thread waits only to send.
-    fn awaited_queue(&self) -> Option<Slot> {
-        let Want::Send(slot) = self.thread.only_want()? else { return None };
-        (self.state.channel(slot).capacity > 0 && !self.state.object(slot).by_caller)
-            .then_some(slot)
-    }
-
-    /// A guessed capacity spoils the proof at a send, unless the send is put off until it is received.
-    pub(super) fn check_capacities(&mut self) {
-        let is_put_off = self.callers.relaxed.is_some()
-            && matches!(self.thread.role, Role::Caller(Progress::Fresh | Progress::Backlog))
-            && self.awaited_queue().is_some();
-        for offer in if is_put_off { &[] } else { self.thread.offers() } {
-            if let Want::Send(slot) = offer.want
-                && self.state.channel(slot).is_guessed
-            {
-                let loc = Some(self.sites[self.state.object(slot).site].loc);
-                self.incomplete.get_or_insert(Reason {
-                    text: "a channel's capacity is not known".into(),
-                    loc,
-                });
-            }
-        }
-    }
-
-    /// Holds a caller to what its [`Progress`] promises, now that it has paused.
-    pub(super) fn check_caller(&mut self) -> Run<()> {
-        let (Role::Caller(progress), Pause::Sync(offers, patience)) =
-            (self.thread.role, &self.thread.pause)
-        else {
-            return Ok(());
-        };
-        let is_drop =
-            matches!(self.thread.only_want(), Some(Want::DropSender(_) | Want::DropReceiver(_)));
-        let queue = self.awaited_queue();
-        let awaits_reply = |offer: &Offer| {
-            let Want::Recv(slot) = offer.want else { return false };
-            let reply = self.state.object(slot);
-            reply.by_caller && reply.items.is_empty()
-        };
-        match (progress, queue, &mut self.callers.relaxed) {
-            (Progress::Fresh, Some(queue), Some(relaxed)) => {
-                let site = site_bit(self.state.object(queue).site);
-                self.precision.stale |= *relaxed & site == 0;
-                *relaxed |= site;
-            }
-            (Progress::Backlog, None, _) => return Err(Stop::Infeasible),
-            (Progress::Drained, ..) if !is_drop => return Err(Stop::Infeasible),
-            (Progress::Handed, ..)
-                if !(is_drop
-                    || (*patience == Patience::Wait && offers.iter().all(awaits_reply))) =>
-            {
-                return self.give_up(OVERTAKES);
-            }
-            _ => {}
-        }
-        Ok(())
     }
 }

@@ -3,7 +3,7 @@
 
 use super::graph::{Edge, Graph, Vertex};
 use super::{Finding, Pass, Suspect, trace};
-use crate::deadlock::machine::{About, Grade, Origins};
+use crate::deadlock::machine::{About, Grade, Origins, Progress, Role};
 use crate::deadlock::report::Reason;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -16,6 +16,12 @@ fn doubts(edge: &Edge) -> Origins {
     edge.fork
         .filter(|fork| matches!(fork.about, About::While | About::Condition))
         .map_or(0, |fork| fork.origins)
+}
+
+/// Whether the watched thread may loop for ever here. A caller that has begun could block others.
+fn holds_up_nobody(vertex: &Vertex) -> bool {
+    let mut threads = vertex.state.threads.iter();
+    vertex.watched() == 1 && threads.all(|thread| thread.role != Role::Caller(Progress::Engaged))
 }
 
 impl Graph<'_, '_> {
@@ -126,7 +132,7 @@ impl Graph<'_, '_> {
             |index, vertex| {
                 !in_cycle[index]
                     || vertex.watched() == 0
-                    || sure(vertex).any(|edge| edge.is_watched)
+                    || (holds_up_nobody(vertex) && sure(vertex).any(|edge| edge.is_watched))
             },
             |vertex, is_fine| {
                 let leads_on = |edge: &Edge| edge.to.is_none_or(|to| is_fine[to]);

@@ -207,6 +207,12 @@ impl<'a> Reduction<'a> {
                 Want::SendersGone(_) if !is_ready => DROPS_SENDER | RECEIVES,
                 Want::ReceiversGone(_) if !is_ready => DROPS_RECEIVER,
                 Want::DropSender(_) => PROBES,
+                // Whoever drops the last `Receiver` drops its messages.
+                Want::DropReceiver(_)
+                    if state.object(slot).items.iter().any(|item| item.has(DROPS)) =>
+                {
+                    SENDS | PROBES | DROPS_RECEIVER
+                }
                 Want::DropReceiver(_) => SENDS | PROBES,
                 Want::DropCounted(_) => DROPS_RECEIVER,
                 Want::Lock(_) if !is_ready => {

@@ -269,3 +269,21 @@ fn a_thread_takes_the_mutex_whose_guard_it_leaked() {
         let _held = lock(m);
     });
 }
+
+//= deadlock
+#[cml::block]
+fn last_receiver_runs_the_destructor() {
+    struct Job(Mutex<u32>);
+    impl Drop for Job {
+        fn drop(&mut self) {
+            *lock(self.0) += 1;
+        }
+    }
+    let dropped = mutex(0);
+    let (jobs, queue) = mailbox().split();
+    let _ = jobs.send(Job(dropped));
+    let other = queue.clone();
+    let _held = lock(dropped);
+    spawn(move || drop(other));
+    drop(queue);
+}

@@ -107,7 +107,7 @@ impl Machine<'_> {
             }
             Tag::Adaptor(model) => return self.enter_model(model, vec![this.pointer()]),
             _ if self.has_method(&this.value, "next") => {
-                self.needs_all_schedules();
+                self.may_loop_for_ever();
                 return self.call_method(this, "next", Vec::new());
             }
             _ => return self.unknown_method(&this, "next", &[]).map(Some),
@@ -122,7 +122,7 @@ impl Machine<'_> {
         }
         let more = match end {
             Value::Unit => {
-                self.needs_all_schedules();
+                self.may_loop_for_ever();
                 Value::Bool(true, 0)
             }
             _ => self.compare(
@@ -210,7 +210,7 @@ impl Machine<'_> {
         argument: Value,
     ) -> Value {
         if matches!(name, "cycle" | "from_fn" | "repeat" | "repeat_with") {
-            self.needs_all_schedules();
+            self.needs_real_data();
         }
         let parts = vec![source, argument, Value::size(0), Value::option(None)];
         Models::find(Family::Step, name).map_or(UNKNOWN, |model| Tag::Adaptor(model).of(parts))

@@ -119,7 +119,7 @@ const MODELS: &[(Family, &str, &str, &str)] = &[
     (Step, "filter", "at", "loop { let x = at.0.next()?; if (at.1)(&x) { return Some(x); } }"),
     (Step, "filter_map", "at", "loop { let y = (at.1)(at.0.next()?); if y.is_some() { return y; } }"),
     (Step, "map_while", "at", "(at.1)(at.0.next()?)"),
-    (Step, "take_while", "at", "let x = at.0.next()?; if (at.1)(&x) { Some(x) } else { None }"),
+    (Step, "take_while", "at", "if at.2 == 1 { return None; } let x = at.0.next()?; if (at.1)(&x) { Some(x) } else { at.2 = 1; None }"),
     (Step, "skip_while", "at", "loop { let x = at.0.next()?; if at.2 == 1 || !(at.1)(&x) { at.2 = 1; return Some(x); } }"),
     (Step, "peekable", "at", "match at.3.take() { Some(x) => x, None => at.0.next() }"),
     (Step, "cycle", "at", "if let Some(xs) = &mut at.3 { if let Some(x) = xs.next() { return Some(x); } } let mut xs = at.0.clone(); let x = xs.next(); at.3 = Some(xs); x"),
@@ -197,6 +197,12 @@ impl Machine<'_> {
             Some(model) => self.enter_model(model, args),
             None => self.give_up(format!("`{name}` has no model")),
         }
+    }
+
+    pub(in super::super) fn is_in_model(&self, name: &str) -> bool {
+        let code = Models::find(Free, name).and_then(|model| self.model_codes.get(&model));
+        let frames = &self.thread.frames;
+        code.is_some_and(|code| frames.iter().any(|frame| frame.kind == FrameKind::Code(*code)))
     }
 
     pub(super) fn enter_model(&mut self, model: usize, args: Vec<Value>) -> Answer {
