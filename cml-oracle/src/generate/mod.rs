@@ -64,8 +64,8 @@ impl Display for Sample {
 pub fn generate(tape: &mut Tape) -> Sample {
     let mut writer = Writer::new(std::mem::take(tape));
     let kinds: [(usize, Kind); 5] = [
-        (4, (Writer::server_library, true)),
         (64, (flow, false)),
+        (4, (Writer::server_library, true)),
         (10, (Writer::library, true)),
         (19, (Writer::tangle, false)),
         (3, (Writer::tangled_library, true)),

@@ -50,9 +50,9 @@ fn the_rarer_kinds_of_trace_replay() {
 
 #[test]
 fn long_programs_and_boxed_pointers_can_be_run() {
-    for seed in [60793, 86457, 89433, 91558] {
-        observe(&sample(seed), 1, Coins::Written)
-            .unwrap_or_else(|error| panic!("{seed}: {error:?}"));
+    let statements = "for _ in 0..150 { for _ in 0..150 { note(0); } }".into();
+    for sample in [Sample { library: None, statements }, sample(89433), sample(91558)] {
+        observe(&sample, 1, Coins::Written).unwrap_or_else(|error| panic!("{sample}{error:?}"));
     }
 }
 
