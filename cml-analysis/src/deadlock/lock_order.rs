@@ -3,7 +3,8 @@
 //! Each mutex holds unknown data whenever it is taken, which stands for whatever another thread may
 //! have left there. No thread then depends on another, so one schedule shows all that each can do.
 //! If no cycle leads from the locks that are held to those taken next, and nobody joins or ends
-//! while holding one, no wait can last.
+//! while holding one, no wait can last. A loop that unknown data ends may be endless with the real
+//! data, so none may hold up another thread.
 
 use super::machine::*;
 use super::search::{Outcome, Subject, search};

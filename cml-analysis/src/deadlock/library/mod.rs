@@ -11,9 +11,9 @@
 //! one such caller, beside those past their first operation. If the number of those stays bounded,
 //! the states close, and they cover every number of callers. Two refinements bound it more often:
 //!
-//! - A message that a caller queues, and then returns or awaits its reply, can be sent just when it
-//!   is received. Every kind of such message is shown to be taken in the end, so a backlog drains,
-//!   unless the receiver goes: then the message may have been queued and lost.
+//! - A message that a caller queues, and then returns or awaits its reply or a timeout, can be sent
+//!   just when it is received. Every kind of such message is shown to be taken in the end, so a
+//!   backlog drains, unless the receiver goes: then the message may have been queued and lost.
 //! - A caller that holds no lock and shares nothing of its own joins a *crowd* of any size, from
 //!   which callers arrive as they do from outside.
 
