@@ -60,6 +60,10 @@ impl Console {
         self.complain(Status::Success, Group::with_title(Level::NOTE.primary_title(message)));
     }
 
+    pub fn has_refused(&self) -> bool {
+        self.status == Status::BadInput
+    }
+
     pub fn exit_code(&self) -> ExitCode {
         ExitCode::from(self.status as u8)
     }

@@ -117,6 +117,14 @@ fn short_choices() -> u32 {
     sum + last
 }
 
+/// Each thread gets a copy of the handle, so nothing moves the parameter itself.
+#[cml::block]
+fn count_down(numbers: cml::Chan<u32>) {
+    for n in 0..2 {
+        join(spawn(move || send(numbers, n)));
+    }
+}
+
 #[cml::block]
 fn locks() -> u32 {
     let (gate, count) = (reentrant_lock(), mutex(0));
@@ -169,6 +177,9 @@ fn main() {
     assert_eq!(Doubler::start().call(4), 8);
     assert_eq!((events::run(), choices(), locks()), (6, Some(6), 1));
     assert_eq!((short_choices(), crate_wide()), (7, 5));
+    let counted = cml::mailbox();
+    count_down(counted.clone());
+    assert_eq!((counted.recv(), counted.recv()), (0, 1));
     assert_eq!(futures_executor::block_on(awaited()), 4);
 
     let step = |(state, digest): (u64, u64), n| {

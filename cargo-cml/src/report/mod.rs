@@ -46,7 +46,7 @@ pub fn run(paths: &[PathBuf], as_json: bool, console: &mut Console) {
     }
     if as_json {
         console.print(&document.to_string());
-    } else if blocks == 0 {
+    } else if blocks == 0 && !console.has_refused() {
         let plural = if files == 1 { "" } else { "s" };
         console.note(&format!("found no `cml!` block in the {files} file{plural} read"));
     }

@@ -150,3 +150,10 @@ fn a_folder_may_hold_odd_names_and_links() {
     let run = folder.run(&["report", "--json", "."]).exits(2).complains("broken.rs");
     assert_eq!(run.each("file"), json!(["a.rs", "b\u{fffd}.rs"]));
 }
+
+#[test]
+fn only_a_file_that_was_read_is_said_to_have_no_block() {
+    run_on("fn main() {}", &["report", "a.rs"]).exits(0).complains("found no `cml!` block");
+    let run = run_on("", &["report", "missing.rs"]).exits(2).complains("cannot read missing.rs");
+    assert!(!run.stderr.contains("found no"), "{}", run.stderr);
+}

@@ -24,7 +24,7 @@ pub(super) struct Rewriter<'a> {
     depth: Option<usize>,
     /// Counts rewrites, so that a macro with none inside keeps its very tokens.
     changes: usize,
-    /// The variables that operations in the current function borrow.
+    /// The variables that operations and copies in the current function borrow.
     lent: Vec<Ident>,
 }
 
@@ -110,7 +110,7 @@ impl<'a> Rewriter<'a> {
     }
 
     /// `{ let ch = duplicate(&ch); move || .. }`.
-    fn copy_captures(&self, closure: &mut Expr, copies: &[VarId]) {
+    fn copy_captures(&mut self, closure: &mut Expr, copies: &[VarId]) {
         let start = closure_start(closure);
         let mut block: syn::ExprBlock = syn::parse_quote_spanned!(start=> {});
         for var in copies.iter().map(|&var| &self.program.vars[var]) {
@@ -121,6 +121,7 @@ impl<'a> Rewriter<'a> {
                 (self.copy(&name, span.located_at(start)), var.mutable.then(|| quote!(mut)));
             let allow = var.mutable.then(|| quote!(#[allow(unused_mut)]));
             block.block.stmts.push(parse_quote!(#allow let #mutable #name = #copy;));
+            self.lent.push(name);
         }
         block.block.stmts.push(Stmt::Expr(take(closure), None));
         *closure = Expr::Block(block);

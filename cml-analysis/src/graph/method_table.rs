@@ -92,12 +92,12 @@ pub(super) fn models(name: &str, arity: usize) -> &'static [(C, Model)] {
         };
     }
     table! {
-        ("len" | "is_empty" | "capacity", 0) => [(CONTAINERS.or(C::ITERATORS).or(C::ENDS), Inspect)],
+        ("len" | "is_empty" | "capacity", 0) => [(CONTAINERS.or(C::ITERATORS), Inspect)],
         ("contains" | "contains_key" | "reserve" | "rotate_left" | "rotate_right", 1) => [(CONTAINERS, Inspect)],
         ("reverse" | "sort" | "sort_unstable" | "shrink_to_fit", 0) | ("swap", 2) => [(CONTAINERS, Inspect)],
         ("is_some" | "is_none" | "is_ok" | "is_err", 0) => [(C::FALLIBLE, Inspect)],
-        ("topology" | "is_disconnected", 0) => [(C::ENDS, Inspect)],
-        ("is_finished", 0) => [(C::THREAD.or(C::FOREIGN_THREAD), Inspect)],
+        ("topology", 0) => [(C::ENDS, Inspect)],
+        ("is_finished", 0) => [(C::FOREIGN_THREAD, Inspect)],
         ("acquire" | "acquire_async" | "release", 0) => [(C::LOCK, Inspect)],
         ("to_string" | "to_uppercase" | "to_lowercase" | "as_str" | "trim" | "chars" | "bytes" | "lines" | "split_whitespace"
             | "abs" | "elapsed" | "as_bytes", 0)

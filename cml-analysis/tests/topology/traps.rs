@@ -108,6 +108,8 @@ const TRAPS: &[(&str, &[Topology])] = &[
     ("let c = channel(); let far = outside(); tokio::select! { _ = far.send(c) => {} }", &[ManyToMany]),
     ("struct S(Chan<u8>); impl S { async fn recv_async(&self) { let c = self.0.clone(); join(spawn(move || send(c, 1))).await } }
       let s = S(channel()); let _ = tokio::time::timeout(d, s.recv_async()).await; send(s.0, 2).await", &[ManyToOne]),
+    // Our ends have no `len`, so this one is outside code's.
+    ("let (tx, rx) = channel().split(); rx.len(); tx.send(1)", &[OneShot]),
     // A thread that may not start.
     ("let c = channel(); spawn(move || send(c, 1)); if std::thread::Builder::new().spawn(|| ()).is_err() { send(c, 2) }", &[ManyToOne]),
     ("let c = channel(); let t = spawn(move || send(c, 1));
