@@ -25,8 +25,10 @@ const UNBOUNDED: u64 = 1 << 60;
 
 /// A queue of up to this many bytes is one block, allocated at once and used in a circle.
 const LARGEST_CIRCLE: usize = 1 << 20;
-/// Larger queues are chains of blocks of about this many bytes, freed as they are drained.
+/// Larger queues are chains of blocks, freed as they are drained. The first is about this many bytes.
 const LINK_BYTES: usize = 256;
+/// Later blocks grow to this many slots, so that large messages do not allocate every few sends.
+const LINK_SLOTS: usize = if MODEL { 4 } else { 32 };
 
 /// How far ahead a cursor fetches its slots. Its atomic update would wait for each line in turn.
 const LOOKAHEAD_BYTES: usize = 512;
@@ -57,7 +59,7 @@ struct Cursor<T> {
     slots: Cell<NonNull<Slot<T>>>,
     capacity: u64,
     /// The length of a block, a power of two, less one.
-    mask: usize,
+    mask: Cell<usize>,
     chained: bool,
     /// How many pauses a thread that waits on this side leaves between its looks.
     pace: AtomicU8,
@@ -69,7 +71,9 @@ impl<T> Cursor<T> {
     unsafe fn move_to(&self, block: NonNull<Block<T>>) {
         self.block.set(block);
         // SAFETY: passed on from the caller.
-        self.slots.set(NonNull::from(&*unsafe { block.as_ref() }.slots).cast());
+        let slots = &*unsafe { block.as_ref() }.slots;
+        self.slots.set(NonNull::from(slots).cast());
+        self.mask.set(slots.len() - 1);
     }
 
     /// Sets `BUSY` where the first try failed, and gives the word before.
@@ -83,16 +87,21 @@ impl<T> Cursor<T> {
         })
     }
 
+    /// Moves on to the block that starts at index `next`, which is a multiple of its length.
+    ///
     /// # Safety
     /// The caller has the cursor to itself, and has just used the last slot of its block.
     #[cold]
-    unsafe fn leave_block(&self, side: Side) {
-        let block = self.block.get();
+    unsafe fn leave_block(&self, side: Side, next: u64) {
+        let (block, len) = (self.block.get(), self.mask.get() + 1);
+        let grows = len < LINK_SLOTS
+            && len * size_of::<T>() <= LARGEST_CIRCLE / 2
+            && next.is_multiple_of(2 * len as u64);
         // SAFETY: the tail links the next block and moves on before it publishes the last slot, so
         // the head finds the link and is the block's last user.
         unsafe {
             if side == Side::Send {
-                block.as_ref().next.set(Some(Block::allocate(self.mask + 1)));
+                block.as_ref().next.set(Some(Block::allocate(len << u32::from(grows))));
             }
             self.move_to(block.as_ref().next.get().expect("the tail has linked a block"));
             if side == Side::Recv {
@@ -138,7 +147,7 @@ impl<T> Reserved<'_, T> {
     #[inline(always)]
     fn pass<R>(self, access: impl FnOnce(&Slot<T>) -> R) -> R {
         let Reserved { cursor, side, word } = self;
-        let (index, mask, slots) = (word / STEP, cursor.mask, cursor.slots.get());
+        let (index, mask, slots) = (word / STEP, cursor.mask.get(), cursor.slots.get());
         let ahead = index + (LOOKAHEAD_BYTES / size_of::<T>().max(1)).max(2) as u64;
         if ahead < cursor.limit.load(Relaxed) {
             let slot = slots.as_ptr().wrapping_add(ahead as usize & mask).cast::<u8>();
@@ -154,7 +163,7 @@ impl<T> Reserved<'_, T> {
         let result = access(unsafe { slots.add(offset).as_ref() });
         if offset == mask && cursor.chained {
             // SAFETY: we hold the cursor, and that was the last slot.
-            unsafe { cursor.leave_block(side) };
+            unsafe { cursor.leave_block(side, index + 1) };
         }
         // Release: hands the slot to the other side, and the cursor to its next holder.
         cursor.word.store(word + STEP, Release);
@@ -191,7 +200,7 @@ impl<T> Ring<T> {
                 block: Cell::new(block),
                 slots: Cell::new(NonNull::dangling()),
                 capacity,
-                mask: len - 1,
+                mask: Cell::new(0),
                 chained,
                 pace: AtomicU8::new(1),
             };

@@ -118,6 +118,18 @@ fn messages_may_be_empty_over_aligned_or_large() {
 }
 
 #[test]
+fn a_mailbox_of_large_messages_keeps_their_order_while_its_blocks_grow() {
+    for backlog in [1, 7, 8, 17, 40, 150] {
+        let mailbox = cml_runtime::mailbox::<[usize; 16]>();
+        (0..backlog).for_each(|number| mailbox.send([number; 16]));
+        for number in 0..150 {
+            mailbox.send([number + backlog; 16]);
+            assert_eq!(mailbox.recv(), [number; 16]);
+        }
+    }
+}
+
+#[test]
 fn a_queue_counts_empty_messages() {
     each(flavours().filter(|flavour| flavour.has_queue() && flavour.is_reusable()), |flavour| {
         let channel = flavour.channel();
