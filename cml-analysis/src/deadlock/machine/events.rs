@@ -106,6 +106,7 @@ impl Machine<'_> {
     }
 
     pub(super) fn await_value(&mut self, future: Value) -> Answer {
+        self.check_future(&future);
         match (&future, future.tag()) {
             (Value::Handle(..), _) => Ok(self.perform(Event::Join.of(vec![future]), Mode::Awaited)),
             (_, Some(Tag::Event(_))) => Ok(self.perform(future, Mode::Awaited)),

@@ -127,7 +127,7 @@ impl Machine<'_> {
             if self.state.channel(slot).capacity == usize::MAX);
         if self.thread.frames.iter().filter(is_syncing).count() > 1
             && !never_waits
-            && self.is_in_model("offer")
+            && self.thread.frames.iter().any(|frame| self.runs_model(frame, "offer"))
         {
             self.leave_out("the guard of an event that a caller is given can wait");
         }

@@ -232,3 +232,65 @@ pub mod two_events_in_one_choice {
         }
     }
 }
+
+//= unknown
+#[cml::block]
+pub mod future_outlives_the_stop {
+    pub struct Pinger(Chan<bool>);
+    impl Pinger {
+        pub fn start() -> Self {
+            let pings = channel();
+            spawn(move || while recv(pings) {});
+            Self(pings)
+        }
+        pub fn ping(&self) -> impl Future<Output = ()> + use<> {
+            let pings = self.0.clone();
+            async move { send(pings, true).await }
+        }
+        pub fn stop(self) {
+            send(self.0, false);
+        }
+    }
+}
+
+//= unknown
+#[cml::block]
+pub mod future_of_the_owners_outlives_the_stop {
+    pub struct Pinger(Chan<bool>);
+    impl Pinger {
+        pub fn start() -> Self {
+            let pings = channel();
+            spawn(move || while recv(pings) {});
+            Self(pings)
+        }
+        pub fn ping(&mut self) -> impl Future<Output = ()> + use<> {
+            let pings = self.0.clone();
+            async move { send(pings, true).await }
+        }
+        pub fn stop(self) {
+            send(self.0, false);
+        }
+    }
+}
+
+//= free
+#[cml::block]
+pub mod future_borrows_the_value {
+    pub struct Pinger(Chan<bool>);
+    impl Pinger {
+        pub async fn start() -> Self {
+            let pings = channel();
+            spawn(move || while recv(pings) {});
+            Self(pings)
+        }
+        pub async fn ping(&self) {
+            send(self.0, true).await;
+        }
+        pub async fn ping_alone(&mut self) {
+            send(self.0, true).await;
+        }
+        pub async fn stop(self) {
+            send(self.0, false).await;
+        }
+    }
+}

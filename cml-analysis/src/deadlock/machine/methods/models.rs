@@ -199,10 +199,9 @@ impl Machine<'_> {
         }
     }
 
-    pub(in super::super) fn is_in_model(&self, name: &str) -> bool {
-        let code = Models::find(Free, name).and_then(|model| self.model_codes.get(&model));
-        let frames = &self.thread.frames;
-        code.is_some_and(|code| frames.iter().any(|frame| frame.kind == FrameKind::Code(*code)))
+    pub(in super::super) fn runs_model(&self, frame: &Frame, name: &str) -> bool {
+        matches!(frame.kind, FrameKind::Code(code) if self.codes[code].is_model
+            && Models::find(Free, name).and_then(|model| self.model_codes.get(&model)) == Some(&code))
     }
 
     pub(super) fn enter_model(&mut self, model: usize, args: Vec<Value>) -> Answer {
