@@ -30,6 +30,7 @@ mod place;
 mod precision;
 mod progress;
 mod recursion;
+mod results;
 mod run;
 mod settle;
 mod shape;
