@@ -1,7 +1,7 @@
 //! The turn of a task, which its home, a hand-off and a shutdown may all reach for at once.
 
 use super::*;
-use crate::thread::turn::{Pause, Turn};
+use crate::thread::turn::Turn;
 
 struct Task {
     turn: Turn,
@@ -16,7 +16,7 @@ impl Task {
     fn new() -> Rc<Self> {
         let (polls, news) = (loom::cell::Cell::new(0), atomic::AtomicU8::new(0));
         Rc::new(Task {
-            turn: Turn::new(),
+            turn: Turn::new(false),
             polls,
             news,
             news_seen: Cell::new(0),
@@ -24,34 +24,45 @@ impl Task {
         })
     }
 
+    /// Polls the task until it rests. The caller has the turn.
     fn run(&self) {
-        self.run_by(Turn::begin);
-    }
-
-    fn run_by(&self, begin: fn(&Turn) -> bool) {
-        while begin(&self.turn) {
+        while self.turn.heed() {
             assert_eq!(self.drops.get(), 0);
             self.polls.set(self.polls.get() + 1);
             self.news_seen.set(self.news.load(atomic::Ordering::Relaxed));
-            match self.turn.pause() {
-                Pause::Idle => return,
-                Pause::Due => {}
-                Pause::Abandoned => return self.drop_future(),
+            if self.turn.rest() {
+                return;
             }
+        }
+        self.drop_future();
+    }
+
+    fn run_at_home(&self) {
+        if self.turn.begin_at_home() {
+            self.run();
         }
     }
 
-    fn wake(&self) {
+    /// A wake-up that keeps the task if it can, and then either polls it or gives it to tokio.
+    fn wake(&self, hands_off: bool) {
         self.news.fetch_add(1, atomic::Ordering::Relaxed);
-        if self.turn.wake() {
+        if !self.turn.seize() {
+            if self.turn.wake() {
+                self.run_at_home();
+            }
+        } else if hands_off {
             self.run();
+        } else if self.turn.pass() {
+            self.run_at_home();
+        } else {
+            self.drop_future();
         }
     }
 
     /// A wake-up through tokio's own waker reaches the turn only with the home's poll.
     fn wake_home(&self) {
         self.news.fetch_add(1, atomic::Ordering::Relaxed);
-        self.run_by(Turn::begin_at_home);
+        self.run_at_home();
     }
 
     fn drop_future(&self) {
@@ -64,8 +75,8 @@ impl Task {
 fn every_wake_up_is_followed_by_a_poll_that_sees_it() {
     explore(3, || {
         let task = Task::new();
-        let wakers = [(); 2].map(|()| beside(&task, |task| task.wake()));
-        task.run();
+        let wakers = [true, false].map(|hands_off| beside(&task, move |task| task.wake(hands_off)));
+        task.run_at_home();
         wakers.into_iter().for_each(Beside::join);
         assert_eq!(task.news_seen.get(), 2);
     });
@@ -75,9 +86,9 @@ fn every_wake_up_is_followed_by_a_poll_that_sees_it() {
 fn a_wake_up_that_only_tokio_saw_is_not_lost_to_a_hand_off() {
     explore(4, || {
         let task = Task::new();
-        task.run();
+        task.run_at_home();
         let home = beside(&task, |task| task.wake_home());
-        task.wake();
+        task.wake(true);
         home.join();
         assert_eq!(task.news_seen.get(), 2);
     });
@@ -85,14 +96,16 @@ fn a_wake_up_that_only_tokio_saw_is_not_lost_to_a_hand_off() {
 
 #[test]
 fn a_shutdown_drops_the_future_once_and_never_during_a_poll() {
-    explore(4, || {
-        let task = Task::new();
-        task.run();
-        let waker = beside(&task, |task| task.wake());
-        if task.turn.end() {
-            task.drop_future();
-        }
-        waker.join();
-        assert!(task.turn.is_over() && task.drops.get() == 1);
-    });
+    for hands_off in [true, false] {
+        explore(4, move || {
+            let task = Task::new();
+            task.run_at_home();
+            let waker = beside(&task, move |task| task.wake(hands_off));
+            if task.turn.end() {
+                task.drop_future();
+            }
+            waker.join();
+            assert!(task.turn.is_over() && task.drops.get() == 1);
+        });
+    }
 }

@@ -6,6 +6,8 @@
 #[cfg(feature = "tokio")]
 pub(crate) mod hand_off;
 #[cfg(feature = "tokio")]
+mod held;
+#[cfg(feature = "tokio")]
 pub(crate) mod task;
 #[cfg(any(feature = "tokio", all(test, cml_loom)))]
 pub(crate) mod turn;

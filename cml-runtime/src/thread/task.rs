@@ -13,7 +13,8 @@ use std::task::{Context, Poll, Waker};
 use tokio::runtime::{self, Builder, Runtime, RuntimeFlavor};
 use tokio::task::Id;
 
-use super::turn::{Pause, Turn};
+use super::held::Held;
+use super::turn::Turn;
 use super::{Body, Ending, Reporter, hand_off, waker};
 use crate::wait::endless;
 
@@ -41,15 +42,17 @@ impl<F: Future<Output: Send> + Send + 'static> Body<Lightweight> for F {
 
     fn start(self, reporter: Reporter<F::Output>) {
         let runtime = runtime::Handle::try_current().unwrap_or_else(|_| FALLBACK.handle().clone());
+        let single_threaded = runtime.runtime_flavor() == RuntimeFlavor::CurrentThread;
         let core = Core {
-            turn: Turn::new(),
-            single_threaded: runtime.runtime_flavor() == RuntimeFlavor::CurrentThread,
+            turn: Turn::new(single_threaded),
+            single_threaded,
             runtime_id: runtime.id(),
             home: OnceLock::new(),
             runtime,
         };
         let task = Arc::new(Task {
             core,
+            spare: Cell::new(None),
             reporter: Cell::new(Some(reporter)),
             future: UnsafeCell::new(Some(self)),
         });
@@ -59,6 +62,7 @@ impl<F: Future<Output: Send> + Send + 'static> Body<Lightweight> for F {
 
 /// The part of a task that does not depend on its future.
 pub(super) struct Core {
+    /// If the runtime has one thread, only that thread may use this.
     pub(super) turn: Turn,
     pub(super) single_threaded: bool,
     pub(super) runtime_id: runtime::Id,
@@ -70,26 +74,48 @@ pub(super) struct Core {
 #[repr(C)]
 struct Task<F: Future> {
     core: Core,
+    /// A count of this task that a used waker has left for the next one. Empty once it is over.
+    spare: Cell<Option<Arc<Self>>>,
     reporter: Cell<Option<Reporter<F::Output>>>,
     future: UnsafeCell<Option<F>>,
 }
 
-// SAFETY: only the thread that has the turn touches the future and the reporter.
+// SAFETY: only the party that has the turn touches the cells or, on a runtime with one thread, the
+// thread that drives it. tokio orders such threads, and nobody else takes the turn there.
 unsafe impl<F: Future<Output: Send> + Send> Sync for Task<F> {}
+// SAFETY: the fields are `Send`, the spare count because of these two.
+unsafe impl<F: Future<Output: Send> + Send> Send for Task<F> {}
 
 pub(super) trait Runnable: Send + Sync {
     fn core(&self) -> &Core;
 
-    /// Polls the task, and says whether the caller must see to another poll.
+    /// Polls the task, and gives it back if it needs another poll.
     ///
     /// # Safety
-    /// The caller has just begun the task's turn.
-    unsafe fn run(task: &Arc<Self>) -> bool
+    /// The caller has the task's turn and gives it to us, as for [`Held::new`].
+    unsafe fn run(self: Arc<Self>) -> Option<Held>;
+
+    /// As [`Runnable::run`], on a borrowed count.
+    ///
+    /// # Safety
+    /// As for [`Runnable::run`].
+    unsafe fn run_at_home(task: &Arc<Self>) -> Option<Held>
     where
         Self: Sized;
 
-    /// Polls the task if it is due, and gives it back if it needs another poll.
-    fn run_once(self: Arc<Self>) -> Option<Arc<dyn Runnable>>;
+    /// Keeps this count for the task's next waker.
+    ///
+    /// # Safety
+    /// The task's runtime has one thread, and the caller drives it.
+    unsafe fn recycle(self: Arc<Self>)
+    where
+        Self: Sized;
+
+    /// Drops the future of a task whose runtime has shut down.
+    ///
+    /// # Safety
+    /// The task is over, and its future is the caller's.
+    unsafe fn abandon(&self);
 }
 
 /// Runs `polls` of our tasks, which do not unwind, within one poll of the tokio task `poller`.
@@ -122,23 +148,69 @@ impl<F: Future<Output: Send> + Send + 'static> Runnable for Task<F> {
         &self.core
     }
 
+    unsafe fn run(self: Arc<Self>) -> Option<Held> {
+        // SAFETY: we have the turn until the task rests. So long the spare count keeps it alive,
+        // and after that we do not touch it.
+        unsafe {
+            if !Self::poll(&self) {
+                return None;
+            }
+            let task = Arc::as_ptr(&self);
+            let _surplus = (*task).spare.replace(Some(self));
+            if (*task).core.turn.rest() {
+                return None;
+            }
+            (*task).spare.take().map(|task| Held::new(task))
+        }
+    }
+
     #[inline]
-    unsafe fn run(task: &Arc<Self>) -> bool {
+    unsafe fn run_at_home(task: &Arc<Self>) -> Option<Held> {
+        // SAFETY: we have the turn, unless the task rests.
+        unsafe { (Self::poll(task) && !task.core.turn.rest()).then(|| Held::new(Arc::clone(task))) }
+    }
+
+    #[inline]
+    unsafe fn recycle(self: Arc<Self>) {
+        if !self.core.turn.is_over() {
+            let task = Arc::as_ptr(&self);
+            // SAFETY: the cell is this thread's, and the count that goes in keeps the task alive.
+            drop(unsafe { (*task).spare.replace(Some(self)) });
+        }
+    }
+
+    unsafe fn abandon(&self) {
+        // SAFETY: passed on from the caller.
+        endless::as_spawned(|| unsafe { self.finish(None) });
+    }
+}
+
+impl<F: Future<Output: Send> + Send + 'static> Task<F> {
+    /// Polls the future, and says whether it is still pending. If not, the task is over.
+    ///
+    /// # Safety
+    /// The caller has the task's turn.
+    #[inline]
+    unsafe fn poll(task: &Arc<Self>) -> bool {
         POLLED.set(task.core.home.get().map(|(_, id)| *id));
-        let waker = waker::lend(task);
         // SAFETY: we have the turn, and the future stays in the task's allocation.
         let future = unsafe { Pin::new_unchecked(&mut *task.future.get()) }.as_pin_mut();
-        let poll =
-            || future.map_or(Poll::Pending, |future| future.poll(&mut Context::from_waker(&waker)));
-        let ending = match catch_unwind(AssertUnwindSafe(poll)) {
-            Ok(Poll::Ready(output)) => Some(Ok(output)),
-            Err(panic) => Some(Err(panic)),
-            Ok(Poll::Pending) => match task.core.turn.pause() {
-                Pause::Idle => return false,
-                Pause::Due => return true,
-                Pause::Abandoned => None,
-            },
-        };
+        let mut ending = None;
+        if let Some(future) = future
+            && task.core.turn.heed()
+        {
+            let (polled, unused) = waker::lend(task, task.spare.take(), |waker| {
+                catch_unwind(AssertUnwindSafe(|| future.poll(&mut Context::from_waker(waker))))
+            });
+            if unused.is_some() {
+                task.spare.set(unused);
+            }
+            ending = match polled {
+                Ok(Poll::Pending) => return true,
+                Ok(Poll::Ready(output)) => Some(Ok(output)),
+                Err(panic) => Some(Err(panic)),
+            };
+        }
         task.core.turn.end();
         // SAFETY: nobody gets the turn of a task that is over.
         unsafe { task.finish(ending) };
@@ -148,19 +220,13 @@ impl<F: Future<Output: Send> + Send + 'static> Runnable for Task<F> {
         false
     }
 
-    fn run_once(self: Arc<Self>) -> Option<Arc<dyn Runnable>> {
-        // SAFETY: the turn has just begun.
-        (self.core.turn.begin() && unsafe { Self::run(&self) }).then_some(self)
-    }
-}
-
-impl<F: Future> Task<F> {
     /// Drops the future and reports `ending`. No panic in either reaches the task that polled us.
     ///
     /// # Safety
     /// The task is over, and its future is the caller's.
     #[cold]
     unsafe fn finish(&self, ending: Option<Ending<F::Output>>) {
+        self.spare.set(None);
         // SAFETY: passed on from the caller. The future is dropped in place.
         let dropped = catch_unwind(AssertUnwindSafe(|| unsafe { *self.future.get() = None }));
         _ = catch_unwind(AssertUnwindSafe(|| {
@@ -172,7 +238,7 @@ impl<F: Future> Task<F> {
 }
 
 /// The tokio task that a task lives and dies with.
-struct Home<F: Future>(Arc<Task<F>>);
+struct Home<F: Future<Output: Send> + Send + 'static>(Arc<Task<F>>);
 
 impl<F: Future<Output: Send> + Send + 'static> Future for Home<F> {
     type Output = ();
@@ -185,11 +251,11 @@ impl<F: Future<Output: Send> + Send + 'static> Future for Home<F> {
     }
 }
 
-impl<F: Future> Drop for Home<F> {
+impl<F: Future<Output: Send> + Send + 'static> Drop for Home<F> {
     fn drop(&mut self) {
         if self.0.core.turn.end() {
             // SAFETY: the task was neither over nor running, and now cannot start.
-            endless::as_spawned(|| unsafe { self.0.finish(None) });
+            unsafe { self.0.abandon() };
         }
     }
 }

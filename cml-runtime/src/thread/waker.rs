@@ -3,21 +3,39 @@
 //!
 //! Invariant: each waker with one of these tables, but for a lent one, owns a count of its task.
 
+use std::borrow::Cow;
+use std::cell::Cell;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
-use std::ops::Deref;
+use std::ptr;
 use std::sync::Arc;
 use std::task::{RawWaker, RawWakerVTable, Waker};
 
 use super::hand_off;
 use super::task::Runnable;
 
-/// A waker for as long as `task` is borrowed, which costs no count.
+thread_local! {
+    /// A task of which this thread owns a count, to be given to the next clone of its waker.
+    static SPARE: Cell<*const ()> = const { Cell::new(ptr::null()) };
+}
+
+/// Gives `poll`, which does not unwind, a waker that costs no count. Its first clone takes the
+/// `spare` count of the same task, which is given back if there was no clone.
 #[inline(always)]
-pub(super) fn lend<T: Runnable + 'static>(task: &Arc<T>) -> impl Deref<Target = Waker> {
+pub(super) fn lend<T: Runnable + 'static, R>(
+    task: &Arc<T>,
+    spare: Option<Arc<T>>,
+    poll: impl FnOnce(&Waker) -> R,
+) -> (R, Option<Arc<T>>) {
     // SAFETY: the table's functions keep the contract of `RawWaker`, for a task that is `Send` and
     // `Sync`. This waker borrows our count, and can be neither dropped nor woken by value.
-    ManuallyDrop::new(unsafe { Waker::new(Arc::as_ptr(task).cast(), Table::<T>::FUNCTIONS) })
+    let waker =
+        ManuallyDrop::new(unsafe { Waker::new(Arc::as_ptr(task).cast(), Table::<T>::FUNCTIONS) });
+    let outer = SPARE.replace(spare.map_or(ptr::null(), |spare| Arc::into_raw(spare).cast()));
+    let polled = poll(&waker);
+    let unused = SPARE.replace(outer);
+    // SAFETY: a nested call restores what it found, so this is the pointer that we stored.
+    (polled, (!unused.is_null()).then(|| unsafe { Arc::from_raw(unused.cast()) }))
 }
 
 /// Each function is given the pointer of an `Arc<T>` whose count the waker owns or borrows.
@@ -36,25 +54,24 @@ impl<T: Runnable + 'static> Table<T> {
             let home = ManuallyDrop::new(home.clone());
             return RawWaker::new(home.data(), home.vtable());
         }
-        // SAFETY: as above. The new count is the new waker's.
-        unsafe { Arc::increment_strong_count(task.cast::<T>()) };
+        if SPARE.get() == task {
+            SPARE.set(ptr::null());
+        } else {
+            // SAFETY: as above. The new count is the new waker's.
+            unsafe { Arc::increment_strong_count(task.cast::<T>()) };
+        }
         RawWaker::new(task, Self::FUNCTIONS)
     }
 
     unsafe fn wake(task: *const ()) {
         // SAFETY: the waker is consumed, and gives us its count.
-        let task = unsafe { Arc::from_raw(task.cast::<T>()) };
-        if task.core().turn.wake() {
-            hand_off::wake(task);
-        }
+        hand_off::wake(Cow::Owned(unsafe { Arc::from_raw(task.cast::<T>()) }));
     }
 
     unsafe fn wake_by_ref(task: *const ()) {
         // SAFETY: the count stays with the waker, since this is never dropped.
         let task = ManuallyDrop::new(unsafe { Arc::from_raw(task.cast::<T>()) });
-        if task.core().turn.wake() {
-            hand_off::wake(Arc::clone(&task));
-        }
+        hand_off::wake(Cow::Borrowed(&task));
     }
 
     unsafe fn drop(task: *const ()) {

@@ -8,6 +8,7 @@
 
 mod worker;
 
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
@@ -17,6 +18,7 @@ use tokio::runtime;
 use tokio::task::Id;
 use tokio::task::coop::has_budget_remaining;
 
+use super::held::Held;
 use super::task::{Runnable, as_poller};
 use worker::Worker;
 
@@ -25,13 +27,11 @@ const LONGEST_RUN: u32 = 128;
 /// How many operations and hand-offs may begin after the budget is spent.
 const OVERDRAFT: u32 = 6;
 
-type AnyTask = Arc<dyn Runnable>;
-
 /// What a thread knows while it polls our tasks. It owns nothing between tokio's polls.
 struct Relay {
     /// The runtime whose tasks may be kept.
     runtime: Cell<Option<runtime::Id>>,
-    kept: ManuallyDrop<Cell<Option<AnyTask>>>,
+    kept: ManuallyDrop<Cell<Option<Held>>>,
     /// Whether the current poll has had its one chance to keep a task.
     has_woken: Cell<bool>,
     /// Whether the current poll gives way to the kept task.
@@ -60,18 +60,37 @@ fn relay<R>(access: impl FnOnce(&Relay) -> R) -> R {
     access(unsafe { &*RELAY.with(std::ptr::from_ref) })
 }
 
-/// Sees to the poll of a task just woken: keeps it, if it is the first that this poll has woken.
+/// Wakes a task, and keeps it if it is the first that this poll has woken.
 #[inline(always)]
-pub(super) fn wake(task: Arc<impl Runnable + 'static>) {
+pub(super) fn wake<T: Runnable + 'static>(task: Cow<'_, Arc<T>>) {
     relay(|relay| {
         let core = task.core();
-        if relay.runtime.get() == Some(core.runtime_id) {
-            let first = !relay.has_woken.replace(true);
-            if if core.single_threaded { first } else { relay.worker_keeps(first) } {
-                return relay.kept.set(Some(task));
+        let single_threaded = core.single_threaded;
+        if relay.runtime.get() != Some(core.runtime_id) {
+            if single_threaded || core.turn.wake() {
+                core.schedule();
+            }
+        } else if !relay.has_woken.get()
+            && (single_threaded || relay.worker.is_ready())
+            && core.turn.seize()
+        {
+            relay.has_woken.set(true);
+            // SAFETY: we have just taken the turn, and `successor` takes the task after this poll.
+            let held = unsafe { Held::new(task.into_owned()) };
+            if single_threaded || relay.worker.is_wired() {
+                relay.kept.set(Some(held));
+            }
+        } else if core.turn.wake() {
+            relay.has_woken.set(true);
+            if !single_threaded {
+                relay.make_way_for_tokio();
+            }
+            core.schedule();
+            if single_threaded && let Cow::Owned(task) = task {
+                // SAFETY: this thread is polling for the task's runtime.
+                unsafe { task.recycle() };
             }
         }
-        core.schedule();
     });
 }
 
@@ -114,7 +133,7 @@ pub(super) fn run_at_home(task: &Arc<impl Runnable + 'static>, home: Id) {
         relay.within(core.runtime_id, home, || {
             relay.worker.warm_up();
             // SAFETY: the turn has just begun.
-            let due = unsafe { Runnable::run(task) }.then(|| Arc::clone(task) as _);
+            let due = unsafe { Runnable::run_at_home(task) };
             match relay.successor(due) {
                 Some(next) if core.single_threaded => relay.follow_on_one_thread(next),
                 Some(next) => worker::send_carrier(next, relay.kept.take()),
@@ -138,46 +157,40 @@ impl Relay {
     /// Gives the kept task, if any, to tokio.
     #[inline]
     fn release(&self) {
-        if let Some(task) = self.kept.take() {
-            task.core().schedule();
-        }
+        drop(self.kept.take());
     }
 
     /// The task to poll next. If the last one is `due` again because it gave way, it is kept
-    /// meanwhile, as if the next had woken it.
+    /// meanwhile, as if the next had woken it. Otherwise tokio gets it.
     #[inline(always)]
-    fn successor(&self, due: Option<AnyTask>) -> Option<AnyTask> {
+    fn successor(&self, due: Option<Held>) -> Option<Held> {
         let next = self.kept.take();
         self.has_woken.set(false);
-        if let Some(task) = due {
-            if self.gives_way.take() && next.is_some() {
-                self.has_woken.set(true);
-                self.kept.set(Some(task));
-            } else {
-                task.core().schedule();
-            }
+        if due.is_some() && self.gives_way.take() && next.is_some() {
+            self.has_woken.set(true);
+            self.kept.set(due);
         }
         next
     }
 
-    fn follow_on_one_thread(&self, task: AnyTask) {
+    fn follow_on_one_thread(&self, task: Held) {
         self.follow(task, |_| false);
     }
 
     /// Polls `task` and its successors, until the budget is spent or `stops` says so of their
     /// number. Gives that number if they ended by themselves.
     #[inline(always)]
-    fn follow(&self, mut task: AnyTask, mut stops: impl FnMut(u32) -> bool) -> Option<u32> {
+    fn follow(&self, mut task: Held, mut stops: impl FnMut(u32) -> bool) -> Option<u32> {
         let mut handed = 0;
         loop {
-            let due = task.run_once();
+            let due = task.run();
             handed += 1;
             let Some(next) = self.successor(due) else { return Some(handed) };
             task = next;
             let has_budget = handed < LONGEST_RUN && has_budget_remaining();
             // Giving tokio two tasks at once would wake another worker.
             if stops(handed) || !(has_budget || self.has_woken.get() && overdraw()) {
-                task.core().schedule();
+                drop(task);
                 self.release();
                 return None;
             }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::task::{Context, Wake, Waker};
 use std::time::{Duration, Instant};
 
-use super::{AnyTask, Relay, relay};
+use super::{Held, Relay, relay};
 
 /// Tasks whose polls take longer than this gain more from a second thread than from hand-offs.
 const SLOW_POLL: Duration = Duration::from_micros(1);
@@ -37,6 +37,12 @@ impl Worker {
         Worker { cooling: Cell::new(0), next_cool_down, wired: Cell::new(false) }
     }
 
+    /// Whether the cool-down is over.
+    #[inline(always)]
+    pub(super) fn is_ready(&self) -> bool {
+        self.cooling.get() == 0
+    }
+
     #[inline(always)]
     pub(super) fn is_cold(&self) -> bool {
         self.cooling.get() > WARM_UP
@@ -50,7 +56,7 @@ impl Worker {
 
     /// Lays a tripwire if there is none. That fails on a thread that is no worker.
     #[inline]
-    fn is_wired(&self) -> bool {
+    pub(super) fn is_wired(&self) -> bool {
         self.wired.get() || self.lay_tripwire()
     }
 
@@ -76,7 +82,7 @@ impl Worker {
 /// Spawns a tokio task for a run of hand-offs. A task's own would not do: it could not be polled
 /// again while another task blocks in it.
 #[cold]
-pub(super) fn send_carrier(next: AnyTask, behind: Option<AnyTask>) {
+pub(super) fn send_carrier(next: Held, behind: Option<Held>) {
     next.core().runtime.clone().spawn(async move {
         relay(|relay| {
             relay.within(next.core().runtime_id, tokio::task::id(), || relay.carry(next, behind));
@@ -85,19 +91,14 @@ pub(super) fn send_carrier(next: AnyTask, behind: Option<AnyTask>) {
 }
 
 impl Relay {
-    /// Whether to keep a task that has just been woken. If not, tokio gets the earlier one first.
+    /// Counts a wake-up that goes through tokio, which gets the kept task first.
     #[inline]
-    pub(super) fn worker_keeps(&self, is_first: bool) -> bool {
-        let cooling = &self.worker.cooling;
-        let is_cool = cooling.replace(cooling.get().saturating_sub(1)) == 0;
-        let keeps = is_first && is_cool && self.worker.is_wired();
-        if !keeps {
-            self.release();
-        }
-        keeps
+    pub(super) fn make_way_for_tokio(&self) {
+        self.worker.cooling.set(self.worker.cooling.get().saturating_sub(1));
+        self.release();
     }
 
-    fn carry(&self, next: AnyTask, behind: Option<AnyTask>) {
+    fn carry(&self, next: Held, behind: Option<Held>) {
         self.has_woken.set(behind.is_some());
         self.kept.set(behind);
         if !self.worker.is_wired() {
