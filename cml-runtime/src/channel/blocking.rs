@@ -44,13 +44,13 @@ impl<T> Handle<T> {
             if !kind.sends_once() {
                 prefetch_for_write(channel);
             }
-            channel.seat_verdict(side)
+            channel.seat(side).verdict()
         };
         // SAFETY: we own the seat and have opened it, and we leave it by one of these two ways.
         unsafe {
-            match Wait::until(deadline).block(over, |waker| _ = channel.arm_seat(side, waker)) {
+            match Wait::until(deadline).block(over, |waker| _ = self.arm_seat(side, waker)) {
                 Some(verdict) => channel.collect(kind, side, verdict, parcel),
-                None => channel.stand_up(kind, side, parcel).0,
+                None => self.stand_up(side, parcel).0,
             }
         }
     }

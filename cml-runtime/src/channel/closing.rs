@@ -5,6 +5,7 @@
 
 use std::ptr::NonNull;
 
+use super::handle::count_handle;
 use super::lock::Locked;
 use super::queue::{Entry, Node, Status};
 use super::state::{GONE, SPLIT, handles};
@@ -81,7 +82,7 @@ impl<T> Locked<'_, T> {
     pub(super) fn add_end(&mut self, side: Side) {
         self.annex().ends[side as usize] += 1;
         self.flags |= SPLIT;
-        self.channel().count_handle();
+        self.flags = count_handle(self.flags);
     }
 
     fn close(&mut self, gone: Side, undeliverable: &mut Vec<T>) {
@@ -90,7 +91,7 @@ impl<T> Locked<'_, T> {
         self.freeze();
         let posted = left == Side::Send && self.kind.posts();
         if !posted {
-            let waker = self.channel().condemn_seat(left);
+            let waker = self.condemn_seat(left);
             self.wake_later(waker);
         }
         self.condemn_queued(left, |_| true);

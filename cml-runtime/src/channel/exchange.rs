@@ -1,4 +1,4 @@
-//! The path under the lock, for whatever involves a second waiter, a choice, a cancellation or a
+//! The general path, for whatever involves a second waiter, a choice, a cancellation or a
 //! disconnection.
 //!
 //! Invariant: a waiter queues only if it has no partner, message or room, and is served in order,
@@ -8,7 +8,8 @@ use std::ptr::NonNull;
 
 use super::lock::Locked;
 use super::queue::{Entry, Node, Status};
-use super::state::{CHECKED, FROZEN, GONE, OPEN, QUEUED, RETURNED, SERVED, SPENT, TAKEN};
+use super::seat::Verdict;
+use super::state::{CHECKED, FROZEN, GONE, OPEN, QUEUED, RETURNED, SPENT};
 use super::waiter::Pinned;
 use super::{Handle, Intent, Outcome, Refusal, Side};
 use crate::cache::prefetch_for_write;
@@ -111,13 +112,16 @@ impl<T> Handle<T> {
 
 impl<T> Locked<'_, T> {
     #[inline(always)]
-    fn has_rival(&self, side: Side, resumed: bool) -> bool {
+    fn has_rival(&mut self, side: Side, resumed: bool) -> bool {
         let once = self.kind.sends_once();
         if once && side == Side::Send && !resumed {
-            return self.channel().state.fetch_or(SPENT, Relaxed) & SPENT != 0;
+            let is_spent = self.flags & SPENT != 0;
+            self.flags |= SPENT;
+            return is_spent;
         }
-        let abandoned = once && self.flags & side.bits(SERVED) != 0;
-        self.flags & side.bits(QUEUED) != 0 || self.flags & side.bits(TAKEN) != 0 && !abandoned
+        let seat = self.channel().seat(side);
+        let abandoned = once && seat.verdict() == Some(Verdict::Served);
+        self.flags & side.bits(QUEUED) != 0 || seat.is_taken() && !abandoned
     }
 
     /// Sends or receives, if there is a partner, a message or room.
@@ -134,7 +138,7 @@ impl<T> Locked<'_, T> {
     #[inline(always)]
     pub(super) fn send(&mut self, parcel: &mut Option<T>) -> Outcome {
         let awaited = self.flags & Side::Recv.bits(OPEN | QUEUED) != 0;
-        if awaited && self.serve_receiver(parcel, self.draw_ticket()) {
+        if awaited && self.serve_receiver(parcel, self.channel().draw_ticket()) {
             return Ok(());
         }
         if self.kind.posts()
@@ -147,17 +151,6 @@ impl<T> Locked<'_, T> {
         let queued =
             self.ring().is_some_and(|ring| unsafe { ring.exchange_frozen(Side::Send, parcel) });
         if queued { Ok(()) } else { Err(Refusal::Blocked) }
-    }
-
-    /// Only those who serve a seated receiver draw tickets without the lock.
-    #[inline(always)]
-    fn draw_ticket(&self) -> u32 {
-        if self.flags & Side::Recv.bits(TAKEN) != 0 {
-            return self.channel().draw_ticket();
-        }
-        let ticket = self.channel().next_ticket.load(Relaxed);
-        self.channel().next_ticket.store(ticket.wrapping_add(1), Relaxed);
-        ticket
     }
 
     #[inline(always)]
@@ -203,22 +196,10 @@ impl<T> Locked<'_, T> {
         self.flags |= RETURNED;
     }
 
-    #[cold]
-    fn serve_seat(&mut self, seated: Side, parcel: &mut Option<T>, ticket: u32) -> bool {
-        let Some(state) = self.channel().claim_seat(seated) else { return false };
-        if seated == Side::Recv {
-            self.channel().seat_ticket.store(ticket, Relaxed);
-        }
-        // SAFETY: we cleared `OPEN`.
-        let waker = unsafe { self.channel().serve(seated, state, parcel) };
-        self.wake_later(waker);
-        true
-    }
-
     /// Hands the message in `parcel` to the receiver that has waited longest.
     #[inline(always)]
     fn serve_receiver(&mut self, parcel: &mut Option<T>, ticket: u32) -> bool {
-        if self.flags & Side::Recv.bits(OPEN) != 0 && self.serve_seat(Side::Recv, parcel, ticket) {
+        if self.serve_seat(Side::Recv, parcel, ticket) {
             return true;
         }
         let Some((node, claim)) = self.claim_next(Side::Recv) else { return false };
@@ -234,7 +215,7 @@ impl<T> Locked<'_, T> {
     /// Takes the message of the sender that has waited longest.
     #[inline(always)]
     pub(super) fn serve_sender(&mut self, parcel: &mut Option<T>) -> bool {
-        if self.flags & Side::Send.bits(OPEN) != 0 && self.serve_seat(Side::Send, parcel, 0) {
+        if self.serve_seat(Side::Send, parcel, 0) {
             return true;
         }
         while let Some((node, claim)) = self.claim_next(Side::Send) {
@@ -298,7 +279,7 @@ impl<T> Locked<'_, T> {
         };
         stored
             || self.ring().is_some_and(|ring| ring.allows(side))
-            || self.channel().state.load(Relaxed) & side.other().bits(OPEN) != 0
+            || self.flags & side.other().bits(OPEN) != 0
             || self.queue(side.other()).entries().any(is_partner)
     }
 
@@ -334,8 +315,9 @@ impl<T> Locked<'_, T> {
             self.queue(side).remove(entry);
             entry.as_ref().place.get()
         };
-        let lone_waiters = &self.channel().lone_waiters;
-        lone_waiters.set(lone_waiters.get() - u32::from(place != 0));
+        if place != 0 {
+            self.discount_lone_waiter();
+        }
         if self.queue(side).front().is_none() {
             self.flags &= !side.bits(QUEUED);
         }

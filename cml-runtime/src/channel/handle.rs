@@ -8,10 +8,11 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr::NonNull;
 
 use super::ring::Ring;
-use super::state::{ALONE, AWAITED, HANDLE, LOCKED, QUEUED, SPLIT, either, handles};
+use super::state::{ALONE, AWAITED, CHECKED, HANDLE, LOCKED, QUEUED, SPLIT, either, handles};
 use super::{Channel, Kind, Side, Source, pool};
 use crate::shim::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::topology::Topology;
+use crate::wait::Backoff;
 
 const SENDER: usize = 1 << 4;
 const RECEIVER: usize = 1 << 5;
@@ -147,14 +148,13 @@ impl<T> Handle<T> {
     }
 }
 
-impl<T> Channel<T> {
-    #[inline]
-    pub(super) fn count_handle(&self) {
-        // Relaxed: the handle that is being copied keeps the channel alive.
-        if self.state.fetch_add(HANDLE, Relaxed) > u64::MAX / 2 {
-            std::process::abort();
-        }
+/// `state` with one more handle.
+#[inline(always)]
+pub(super) fn count_handle(state: u64) -> u64 {
+    if state > u64::MAX / 2 {
+        std::process::abort();
     }
+    state + HANDLE
 }
 
 impl<T> Clone for Handle<T> {
@@ -163,7 +163,10 @@ impl<T> Clone for Handle<T> {
         if let Some(side) = self.role() {
             return self.end(side);
         }
-        self.channel().count_handle();
+        // An invariant may clone a handle under the lock, so its channel's unlock allows for that.
+        let count = |state| (state & (LOCKED | CHECKED) != LOCKED).then(|| count_handle(state));
+        // Relaxed: the handle that is being copied keeps the channel alive.
+        Backoff::Brief.until(|| self.channel().state.fetch_update(Relaxed, Relaxed, count).ok());
         Handle { tagged: self.tagged, owns: PhantomData }
     }
 }

@@ -9,8 +9,8 @@
 //! | one-shot     | their own seat   | first-come seat   | the seat is left as is |
 //! | one-sync     | their own seat   | their own seat    | the seat is left as is |
 //!
-//! A side that owns its seat never takes the lock to wait, keeps no record of who sits there, and
-//! numbers no messages. Whoever finds a first-come seat taken joins the locked queue behind it.
+//! A side that owns its seat never queues to wait, keeps no record of who sits there, and
+//! numbers no messages. Whoever finds a first-come seat taken joins the queue behind it.
 //!
 //! Invariant: a kind only picks the path that an operation tries first. Every path is safe against
 //! every other, so a wrong topology costs a panic and never memory safety.

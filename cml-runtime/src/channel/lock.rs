@@ -1,6 +1,6 @@
 //! A channel's lock, which is one bit of its state word, and what its holder may reach.
 //!
-//! Invariant: the unlock publishes the holder's flags in one update, and only then runs wakers.
+//! Invariant: the unlock publishes the holder's flags in one store, and only then runs wakers.
 
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
@@ -12,7 +12,7 @@ use super::ring::Ring;
 use super::state::{CHECKED, FROZEN, GONE, HANDLE, LOCKED, QUEUED, RETURNED, either};
 use super::{Annex, Channel, Handle, Kind, Side};
 use crate::cache::prefetch_for_write;
-use crate::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+use crate::shim::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::wait::Backoff;
 
 /// The lock of a channel. Dropping it unlocks, and then wakes the waiters that were served.
@@ -20,9 +20,9 @@ pub(super) struct Locked<'a, T> {
     /// Not a reference: if this handle is leaving, another may free the channel after the unlock.
     channel: NonNull<Channel<T>>,
     pub(super) kind: Kind,
-    /// The state word as others see it, for the bits that only the lock's holder changes.
+    /// The state word as others see it, but for the lock.
     published: u64,
-    /// Those bits as the unlock will leave them.
+    /// The word as the unlock will leave it.
     pub(super) flags: u64,
     /// Whether the unlock also gives up the handle.
     pub(super) leaving: bool,
@@ -35,13 +35,12 @@ pub(super) struct Locked<'a, T> {
 impl<T> Handle<T> {
     #[inline(always)]
     pub(super) fn lock(&self) -> Locked<'_, T> {
-        let word = &self.channel().state;
-        let acquire = || {
-            prefetch_for_write(word);
-            let lock = |state| (state & LOCKED == 0).then_some(state | LOCKED);
-            word.fetch_update(Acquire, Relaxed, lock).ok()
-        };
-        let state = acquire().unwrap_or_else(|| self.backoff().until(acquire));
+        let channel = self.channel();
+        prefetch_for_write(channel);
+        let mut state = channel.state.load(Relaxed);
+        while !channel.try_lock(state) {
+            state = self.await_unlock();
+        }
         Locked {
             channel: self.pointer(),
             kind: self.kind(),
@@ -54,14 +53,36 @@ impl<T> Handle<T> {
         }
     }
 
-    /// A thread at a rendezvous is probably held up by its own partner, who will then wait for it.
+    /// A state in which the lock was free.
     #[cold]
+    pub(super) fn await_unlock(&self) -> u64 {
+        let word = &self.channel().state;
+        let unlocked = || Some(word.load(Relaxed)).filter(|state| state & LOCKED == 0);
+        unlocked().unwrap_or_else(|| self.backoff().until(unlocked))
+    }
+
+    /// A thread at a rendezvous is probably held up by its own partner, who will then wait for it.
     fn backoff(&self) -> Backoff {
         if self.kind().has_ring() || crate::thread::in_task() {
             Backoff::Aloof
         } else {
             Backoff::Brief
         }
+    }
+}
+
+impl<T> Channel<T> {
+    /// Takes the lock, if the word is in `state` and that is unlocked.
+    #[inline(always)]
+    pub(super) fn try_lock(&self, state: u64) -> bool {
+        state & LOCKED == 0
+            && self.state.compare_exchange(state, state | LOCKED, Acquire, Relaxed).is_ok()
+    }
+
+    /// Unlocks a channel that is not `CHECKED`, and leaves it in `state`.
+    #[inline(always)]
+    pub(super) fn unlock(&self, state: u64) {
+        self.state.store(state, Release);
     }
 }
 
@@ -88,14 +109,14 @@ impl<'a, T> Locked<'a, T> {
         self.channel().annex.with_mut(|annex| unsafe { &mut **(*annex).get_or_insert_default() })
     }
 
-    /// Sets bits at once, where the paths without the lock must not go on until the unlock.
+    /// Sets bits at once, for a waiter that is let go before the unlock and may look at them.
     pub(super) fn publish(&mut self, bits: u64) {
-        self.channel().state.fetch_or(bits, AcqRel);
+        self.channel().state.fetch_or(bits, Release);
         self.published |= bits;
         self.flags |= bits;
     }
 
-    /// Takes the ring, if there is one, away from the path without the lock.
+    /// Takes the ring, if there is one, away from the short path.
     #[inline(always)]
     pub(super) fn freeze(&mut self) {
         if self.kind.has_ring()
@@ -148,10 +169,15 @@ impl<T> Locked<'_, T> {
             ring.thaw();
             self.flags &= !FROZEN;
         }
-        // The other bits may have changed meanwhile, so add the difference in ours.
-        let released = LOCKED + if self.leaving { HANDLE } else { 0 };
-        let change = self.flags.wrapping_sub(self.published).wrapping_sub(released);
-        self.channel().state.fetch_add(change, AcqRel);
+        let state = self.flags - if self.leaving { HANDLE } else { 0 };
+        // Another handle may free the channel as soon as this one has left.
+        let word = &self.channel().state;
+        if self.published & CHECKED == 0 {
+            word.store(state, Release);
+        } else {
+            // The invariant's code may have cloned a handle meanwhile.
+            word.fetch_add(state.wrapping_sub(self.published | LOCKED), Release);
+        }
         if let Some(waker) = self.waker.take() {
             let more = self.more_wakers.take();
             waker.wake();

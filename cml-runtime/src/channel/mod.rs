@@ -1,7 +1,7 @@
 //! The channel behind every handle, and the first step of every operation on it.
 //!
-//! An operation tries a path without the lock: the [`seat`]s of a rendezvous, or the [`ring`] of a
-//! queue. What that path cannot settle goes to the [`exchange`] under the lock, which can settle anything.
+//! An operation tries a short path: the [`seat`]s of a rendezvous, or the [`ring`] of a queue. What
+//! that path cannot settle goes to the [`exchange`], which can settle anything.
 //!
 //! Invariant: a message has one owner at a time. It moves between an operation's *parcel*, an
 //! `Option<T>` that a send empties and a receive fills, and one slot of the channel or a waiter.
@@ -34,12 +34,13 @@ pub(crate) use offer::{Act, Giving, Offer, Taking, Watching};
 pub(crate) use pending::Pending;
 pub use state::Side;
 
-use crate::shim::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+use crate::shim::atomic::{AtomicU64, Ordering::Relaxed};
 use crate::shim::{Cell, Slot, UnsafeCell};
 use crate::topology::Hint;
 use kind::Kind;
 use queue::Queue;
 use ring::{Obstacle, Reserved, Ring};
+use seat::Seat;
 
 /// A place in the user's source.
 pub(crate) type Source = &'static Location<'static>;
@@ -48,21 +49,22 @@ pub(crate) type Source = &'static Location<'static>;
 #[repr(C, align(64))]
 struct Channel<T> {
     state: AtomicU64,
-    /// The waiters without a seat, by side. This and the next field belong to the lock.
+    /// The waiters without a seat, by side. These and the `Cell`s belong to the lock.
     queues: [Queue; 2],
-    /// How many queued waiters are alone with their handle.
-    lone_waiters: Cell<u32>,
+    seats: [Seat; 2],
+    /// How many queued waiters are alone with their handle. The annex counts those that do not fit.
+    lone_waiters: Cell<u16>,
     /// Numbers the messages handed to waiters, so that those given back keep their order.
-    next_ticket: AtomicU32,
+    next_ticket: Cell<u32>,
     /// The message for the seated receiver.
     inbox: Slot<T>,
     /// The message of the seated sender.
     outbox: Slot<T>,
     wakers: [Slot<Waker>; 2],
     /// The low half of the address of the handle of each first-come seat's owner, if it is alone.
-    seat_places: [AtomicU32; 2],
+    seat_places: [Cell<u32>; 2],
     /// The ticket of the message in the inbox, where receivers compete.
-    seat_ticket: AtomicU32,
+    seat_ticket: Cell<u32>,
     ring: Option<Box<Ring<T>>>,
     /// Belongs to the lock.
     annex: UnsafeCell<Option<Box<Annex<T>>>>,
@@ -79,6 +81,7 @@ struct Annex<T> {
     watchers: [Queue; 2],
     /// If not empty, a sorted superset of the places of the lone waiters.
     census: Vec<usize>,
+    more_lone_waiters: u64,
     monitor: Option<Monitor<T>>,
 }
 
@@ -89,6 +92,7 @@ impl<T> Default for Annex<T> {
             ends: [0; 2],
             watchers: [Queue::new(), Queue::new()],
             census: Vec::new(),
+            more_lone_waiters: 0,
             monitor: None,
         }
     }
@@ -117,7 +121,7 @@ impl Intent {
     }
 }
 
-/// How the path without the lock left an operation.
+/// How the short path left an operation.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Step {
     Done,
@@ -125,7 +129,7 @@ enum Step {
     Seated,
     /// There is no partner, message or room.
     Blocked,
-    /// Only the locked path can tell.
+    /// Only the general path can tell.
     Diverted,
 }
 
@@ -143,7 +147,7 @@ pub enum Refusal {
 pub(crate) type Outcome = Result<(), Refusal>;
 
 impl<T> Handle<T> {
-    /// Takes the path without the lock: inlined, unless the channel is not what `H` expects.
+    /// Takes the short path: inlined, unless the channel is not what `H` expects.
     #[inline(always)]
     fn begin<H: Hint>(
         &self,
@@ -273,9 +277,10 @@ impl<T> Handle<T> {
 }
 
 impl<T> Channel<T> {
+    /// For the holder of the lock.
     #[inline(always)]
     fn draw_ticket(&self) -> u32 {
-        self.next_ticket.fetch_add(1, Relaxed)
+        self.next_ticket.replace(self.next_ticket.get().wrapping_add(1))
     }
 
     #[inline]
@@ -283,13 +288,14 @@ impl<T> Channel<T> {
         Channel {
             state: AtomicU64::new(state::HANDLE | flags),
             queues: [Queue::new(), Queue::new()],
+            seats: [Seat::new(), Seat::new()],
             lone_waiters: Cell::new(0),
-            next_ticket: AtomicU32::new(0),
+            next_ticket: Cell::new(0),
             inbox: Slot::empty(),
             outbox: Slot::empty(),
             wakers: [Slot::empty(), Slot::empty()],
-            seat_places: [AtomicU32::new(0), AtomicU32::new(0)],
-            seat_ticket: AtomicU32::new(0),
+            seat_places: [Cell::new(0), Cell::new(0)],
+            seat_ticket: Cell::new(0),
             ring,
             annex: UnsafeCell::new(None),
             site,

@@ -102,8 +102,8 @@ impl<T> Pending<T> {
             Stage::Seated => {
                 let channel = handle.channel();
                 // SAFETY: we own the seat and have opened it.
-                let armed = || unsafe { channel.arm_seat(side, cx.waker()) };
-                let Some(verdict) = channel.seat_verdict(side).or_else(armed) else {
+                let armed = || unsafe { handle.arm_seat(side, cx.waker()) };
+                let Some(verdict) = channel.seat(side).verdict().or_else(armed) else {
                     return Poll::Pending;
                 };
                 self.stage = Stage::Idle;
@@ -207,7 +207,7 @@ impl<T> Pending<T> {
                 waiter.node.entry.ticket.get()
             }
             // SAFETY: we own the seat and have opened it, and the new stage gives it up.
-            _ => unsafe { handle.channel().stand_up(handle.kind(), side, &mut self.parcel).1 },
+            _ => unsafe { handle.stand_up(side, &mut self.parcel).1 },
         };
         if side == Side::Recv
             && let Some(message) = self.parcel.take()

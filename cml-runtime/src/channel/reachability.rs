@@ -10,20 +10,44 @@ use super::Side;
 use super::lock::Locked;
 use super::queue::{Entry, Status};
 use super::state::{ALONE, CENSUS, either, handles};
-use crate::shim::atomic::Ordering::{Acquire, Relaxed};
+use crate::shim::atomic::Ordering::Acquire;
 use crate::wait::Signal;
 
 impl<T> Locked<'_, T> {
     #[inline(always)]
     pub(super) fn count_lone_waiter(&mut self, place: usize) {
-        let lone_waiters = &self.channel().lone_waiters;
-        lone_waiters.set(lone_waiters.get() + 1);
+        let count = &self.channel().lone_waiters;
+        match count.get().checked_add(1) {
+            Some(more) => count.set(more),
+            None => *self.more_lone_waiters() += 1,
+        }
         let seated = self.flags & either(ALONE) != 0;
-        if u64::from(lone_waiters.get()) + u64::from(seated) >= handles(self.flags)
+        if self.lone_waiters() + u64::from(seated) >= handles(self.flags)
             || self.flags & CENSUS != 0
         {
             self.recount(place);
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn discount_lone_waiter(&mut self) {
+        let count = &self.channel().lone_waiters;
+        if count.get() == u16::MAX && *self.more_lone_waiters() > 0 {
+            *self.more_lone_waiters() -= 1;
+        } else {
+            count.set(count.get() - 1);
+        }
+    }
+
+    #[inline(always)]
+    fn lone_waiters(&mut self) -> u64 {
+        let count = self.channel().lone_waiters.get();
+        u64::from(count) + if count == u16::MAX { *self.more_lone_waiters() } else { 0 }
+    }
+
+    #[cold]
+    fn more_lone_waiters(&mut self) -> &mut u64 {
+        &mut self.annex().more_lone_waiters
     }
 
     #[inline(never)]
@@ -44,13 +68,12 @@ impl<T> Locked<'_, T> {
     /// Runs whenever a lone waiter comes or a handle goes.
     #[inline]
     pub(super) fn end_unreachable_waits(&mut self) {
-        let state = self.channel().state.load(Acquire);
-        let handles = handles(state) - u64::from(self.leaving);
-        let seated = Side::BOTH.into_iter().find(|side| state & side.bits(ALONE) != 0);
-        let lone = u64::from(self.channel().lone_waiters.get()) + u64::from(seated.is_some());
+        let handles = handles(self.channel().state.load(Acquire)) - u64::from(self.leaving);
+        let seated = Side::BOTH.into_iter().find(|side| self.flags & side.bits(ALONE) != 0);
+        let lone = self.lone_waiters() + u64::from(seated.is_some());
         if lone >= handles && (handles == 1 || self.all_handles_wait(handles, seated)) {
             if let Some(side) = seated {
-                let waker = self.channel().condemn_seat(side);
+                let waker = self.condemn_seat(side);
                 self.wake_later(waker);
             }
             for side in Side::BOTH {
@@ -83,7 +106,7 @@ impl<T> Locked<'_, T> {
         }
         census.sort_unstable();
         census.dedup();
-        let seat = seated.map(|side| channel.seat_places[side as usize].load(Relaxed));
+        let seat = seated.map(|side| channel.seat_places[side as usize].get());
         let seat_is_apart =
             seat.is_some_and(|place| census.iter().all(|other| *other as u32 != place));
         census.len() as u64 + u64::from(seat_is_apart) >= handles

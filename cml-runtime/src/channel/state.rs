@@ -1,7 +1,8 @@
 //! The layout of a channel's state word: two sides, the lock, and the number of handles.
 //!
-//! Invariant: these share one word so that a single atomic update sees them all. A waiter that
-//! sits down and a handle that goes away therefore cannot miss each other.
+//! Invariant: while the lock is held, only its holder changes the word, so the unlock is a store. The
+//! one exception is a new handle of a `CHECKED` channel. A waiter that sits down and a handle that
+//! goes away cannot miss each other.
 
 /// The sending or the receiving side of a channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,26 +39,19 @@ pub(super) const fn either(flags: u64) -> u64 {
     Side::Send.bits(flags) | Side::Recv.bits(flags)
 }
 
-/// Per side: the seat has an owner.
-pub(super) const TAKEN: u64 = 1;
-/// Per side: the seat's offer stands. Whoever clears this bit has the seat's slots to itself.
-pub(super) const OPEN: u64 = 1 << 1;
-/// Per side: a partner has served the seat and left it.
-pub(super) const SERVED: u64 = 1 << 2;
-/// Per side: the seat's offer can never be served.
-pub(super) const DEAD: u64 = 1 << 3;
-/// Per side: the seat holds a waker, for whoever clears `OPEN`.
-pub(super) const ARMED: u64 = 1 << 4;
-/// Per side: no partner can come through the handle of the seat's owner. Cleared with `OPEN`.
-pub(super) const ALONE: u64 = 1 << 5;
+/// Per side: the seat's offer stands.
+pub(super) const OPEN: u64 = 1;
+/// Per side: the open seat holds a waker.
+pub(super) const ARMED: u64 = 1 << 1;
+/// Per side: no partner can come through the handle of the open seat's owner.
+pub(super) const ALONE: u64 = 1 << 2;
 /// Per side: all the bits of the seat.
-pub(super) const SEAT: u64 = TAKEN | OPEN | SERVED | DEAD | ARMED | ALONE;
+pub(super) const SEAT: u64 = OPEN | ARMED | ALONE;
 /// Per side: the queue is not empty.
-pub(super) const QUEUED: u64 = 1 << 6;
+pub(super) const QUEUED: u64 = 1 << 3;
 /// Per side: no handle is left that can act on it.
-pub(super) const GONE: u64 = 1 << 7;
+pub(super) const GONE: u64 = 1 << 4;
 
-/// The lock. While it is held, no seat opens and no handle goes away.
 pub(super) const LOCKED: u64 = 1 << 16;
 /// Cancelled receives have given messages back, which come before all others.
 pub(super) const RETURNED: u64 = 1 << 17;

@@ -25,6 +25,16 @@ fn the_last_message_comes_before_the_disconnection() {
 }
 
 #[test]
+fn a_receiver_that_was_told_of_the_disconnection_finds_it_again() {
+    explore_each(STREAMS, &[0, 1], 3, |flavour| {
+        let (tx, rx) = flavour.create().split();
+        let receiver = beside(&rx, |rx| (rx.recv().is_err(), rx.try_recv().err()));
+        drop(tx);
+        assert_eq!(receiver.join(), (true, Some(crate::TryRecvError::Disconnected)));
+    });
+}
+
+#[test]
 fn a_send_is_received_or_comes_back_when_the_receiver_goes() {
     explore_each(ALL, &[0], 4, |flavour| {
         let (tx, rx) = flavour.create().split();

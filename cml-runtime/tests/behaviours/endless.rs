@@ -130,6 +130,21 @@ fn a_pool_of_waiters_on_one_side_all_end() {
 }
 
 #[test]
+fn more_lone_waiters_than_sixteen_bits_count_are_served_or_ended() {
+    let channel = channel::<u32>();
+    let handles = vec![channel.clone(); 66_000];
+    let mut waiters: Vec<_> =
+        handles.iter().map(|own| Probe::new(Alone::recv_async(own)).pending()).collect();
+    channel.send(7);
+    assert_eq!(waiters.remove(0).finish(), 7);
+    let mut rejoined = Probe::new(Alone::recv_async(&handles[0])).pending();
+    assert!(!waiters.iter().any(Probe::is_woken));
+    drop(channel);
+    assert!(waiters.iter().all(Probe::is_woken));
+    assert!(panic_message(|| rejoined.poll()).contains("never end"));
+}
+
+#[test]
 fn waiters_that_share_one_handle_count_as_one() {
     each(flavours().filter(Flavour::shares_receives), |flavour| {
         let (channel, census) = (flavour.channel::<u32>(), Census::default());

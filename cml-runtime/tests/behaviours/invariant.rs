@@ -105,3 +105,16 @@ fn the_ends_of_a_checked_channel_are_checked_and_still_disconnect() {
         assert!(rx.recv().is_err());
     });
 }
+
+#[test]
+fn the_history_may_copy_a_handle_of_its_own_channel() {
+    #[derive(Clone)]
+    struct Letter(cml_runtime::Chan<Letter>);
+
+    let channel = invariant(cml_runtime::mailbox(), |sent: &[Letter], _: &Letter| sent.len() < 2);
+    channel.send(Letter(channel.clone()));
+    let Letter(copy) = channel.recv();
+    drop(channel);
+    copy.send(Letter(copy.clone()));
+    assert!(panic_message(|| copy.send(copy.recv())).contains("invariant"));
+}
