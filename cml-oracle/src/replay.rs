@@ -131,10 +131,13 @@ impl Follower<'_> {
                     && is((thread, 0), step.thread, step.loc, None)
             }
             (Move::Commit(thread, index), None) if step.action != Action::Collected => {
-                let gives_up =
-                    matches!(world.offers(thread)[index], Offer::Timeout | Offer::Default);
+                let offers = world.offers(thread);
+                let gives_up = matches!(offers[index], Offer::Timeout | Offer::Default);
+                // The checker has no offer for a `default` arm, but tells timeouts apart.
+                let is_timeout = |arm: &usize| matches!(offers.get(*arm), Some(Offer::Timeout));
+                let arm = step.arm.filter(|arm| !gives_up || is_timeout(arm));
                 gives_up == matches!(step.action, Action::Timeout | Action::NotReady)
-                    && is((thread, index), step.thread, step.loc, step.arm.filter(|_| !gives_up))
+                    && is((thread, index), step.thread, step.loc, arm)
             }
             _ => false,
         }

@@ -14,6 +14,7 @@ mod flags;
 mod library;
 mod lock_order;
 mod machine;
+mod receivers;
 mod report;
 mod search;
 mod survey;

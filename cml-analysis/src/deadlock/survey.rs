@@ -5,7 +5,8 @@
 
 use super::bounds::{Loop, loops_in_step};
 use super::flags::flags;
-use super::syntax::place_of;
+use super::receivers::StdReceivers;
+use super::syntax::{each_type, place_of};
 use crate::anf::*;
 use crate::arena::Arena;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -26,6 +27,7 @@ pub struct Survey<'p> {
     /// The variables that several branches ask for.
     pub flags: FxHashSet<VarId>,
     pub indexes: bool,
+    pub std_receivers: StdReceivers,
     associated: FxHashMap<&'p str, Vec<FnId>>,
     loops_in_step: OnceCell<Vec<Loop>>,
 }
@@ -37,8 +39,10 @@ pub fn method_may_wait(name: &str, arguments: usize) -> bool {
         || (arguments == 0 && matches!(name, "join" | "read" | "write" | "closed_evt"))
 }
 
-fn is_deque(ty: &Ty) -> bool {
-    matches!(ty, Ty::Collection(Collection::Deque, _))
+fn has_deque(ty: &Ty) -> bool {
+    let mut found = false;
+    each_type(ty, &mut |part| found |= matches!(part, Ty::Collection(Collection::Deque, _)));
+    found
 }
 
 fn synchronises(expr: &Expr) -> bool {
@@ -53,6 +57,7 @@ fn synchronises(expr: &Expr) -> bool {
 
 impl<'p> Survey<'p> {
     pub fn new(program: &'p Program) -> Self {
+        let fields = program.types.values().flat_map(|def| &def.fields).map(|field| &field.ty);
         let mut survey = Self {
             program,
             inert: program.functions.map(|_| true),
@@ -60,14 +65,11 @@ impl<'p> Survey<'p> {
             active: program.types.map(|_| false),
             destructor: program.types.map(|_| None),
             makes_locks: false,
-            makes_deques: program
-                .types
-                .values()
-                .flat_map(|def| &def.fields)
-                .any(|def| is_deque(&def.ty)),
+            makes_deques: fields.chain(program.vars.values().map(|var| &var.ty)).any(has_deque),
             spawns: false,
             flags: flags(program),
             indexes: false,
+            std_receivers: StdReceivers::new(program),
             associated: FxHashMap::default(),
             loops_in_step: OnceCell::new(),
         };
@@ -110,7 +112,11 @@ impl<'p> Survey<'p> {
                             self.makes_locks = true
                         }
                         Expr::Call(Callee::Outside(path), _) => self.makes_locks |= &**path == ONCE,
-                        Expr::Default(ty) => self.makes_deques |= is_deque(ty),
+                        Expr::Default(ty) => self.makes_deques |= has_deque(ty),
+                        Expr::Outside(path, _) => self.makes_deques |= path.contains("VecDeque"),
+                        Expr::Call(Callee::Method(_, name), _) => {
+                            self.makes_deques |= matches!(&**name, "push_back" | "push_front")
+                        }
                         Expr::Builtin(Builtin::Spawn, ..)
                         | Expr::Call(Callee::Std(StdFn::Spawn), _) => self.spawns = true,
                         _ => {}
@@ -143,6 +149,8 @@ impl<'p> Survey<'p> {
             | Expr::Closure(id)
             | Expr::Static(id)
             | Expr::Call(Callee::Function(id), _) => visit(*id),
+            Expr::Call(Callee::Method(this, _), _)
+                if self.std_receivers.type_of(this).is_some() => {}
             Expr::Call(Callee::Method(_, name) | Callee::Associated(name), _) => {
                 self.named(name).iter().copied().for_each(visit);
             }

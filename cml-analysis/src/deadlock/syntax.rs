@@ -1,6 +1,6 @@
-//! The variables that an expression of the ANF touches.
+//! The variables that an expression of the ANF touches, and the types within a type.
 
-use crate::anf::{Block, Callee, Expr, Place, StmtKind, VarId, each_statement};
+use crate::anf::{Block, Callee, Expr, Place, StmtKind, Ty, VarId, each_statement};
 
 /// The temporaries that the expression consumes, in order.
 pub fn operands(expr: &Expr) -> Vec<VarId> {
@@ -42,4 +42,21 @@ pub fn assigns(block: &Block) -> bool {
         );
     });
     found
+}
+
+/// Visits a type and each type within it.
+pub fn each_type(ty: &Ty, visit: &mut impl FnMut(&Ty)) {
+    visit(ty);
+    match ty {
+        Ty::Tuple(parts) => parts.iter().for_each(|part| each_type(part, visit)),
+        Ty::Map(key, value) => [key, value].into_iter().for_each(|part| each_type(part, visit)),
+        Ty::Chan(part)
+        | Ty::Sender(part)
+        | Ty::Receiver(part)
+        | Ty::Mutex(part)
+        | Ty::Fallible(part)
+        | Ty::Collection(_, part)
+        | Ty::Pointer(_, part) => each_type(part, visit),
+        Ty::Unknown | Ty::Data | Ty::Lock | Ty::Named(_) => {}
+    }
 }

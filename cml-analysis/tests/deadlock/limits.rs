@@ -50,6 +50,14 @@ fn past_a_limit_the_verdict_is_unknown_with_the_reason() {
             "macro_rules! hide { () => {} } let ch = channel::<u8>(); hide!();",
             "a macro or a `#[cfg]` hides some of the block's code",
         ),
+        (
+            "let (tx, rx) = channel::<u8>().split(); let t = spawn(move || tx.send(1)); let all = rx.count(); join(t);",
+            "a `Receiver`'s method may be a `Stream`'s, which gives a future",
+        ),
+        (
+            "struct Slow; impl Default for Slow { fn default() -> Self { recv(channel()) } } None::<Slow>.unwrap_or_default();",
+            "it is not known which `default` is called",
+        ),
         (counters, "it has more states than the checker's budget allows"),
     ];
     for (block, reason) in cases {

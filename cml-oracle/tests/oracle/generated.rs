@@ -31,7 +31,7 @@ fn no_answer_is_cheaper_than_what_happens_and_every_verdict_holds() {
 
 #[test]
 fn the_rarer_kinds_of_trace_replay() {
-    let kinds: [(&str, &[u64]); 7] = [
+    let kinds: [(&str, &[u64]); 8] = [
         ("a send comes just before the receiver's drop", &[8231, 17573, 24671, 64134]),
         ("the thread that drops an `Arc` last runs the destructor", &[19639, 39492]),
         ("a method is called on a value from outside", &[34752, 60230]),
@@ -39,6 +39,7 @@ fn the_rarer_kinds_of_trace_replay() {
         ("another schedule than the first one found is the certain one", &[62655]),
         ("a detached thread drops its own result", &[63739, 63999, 82118]),
         ("the events within one arm of a biased choice are equals", &[79341]),
+        ("the second of a choice's two timeouts fires", &[16358]),
     ];
     for (kind, seeds) in kinds {
         for &seed in seeds {

@@ -4,6 +4,7 @@ use crate::anf::{FnId, FnKind, Owner, Program, Reach, Ty, TypeId, VarId};
 use crate::arena::Arena;
 use crate::deadlock::machine::{Tag, Value};
 use crate::deadlock::survey::Survey;
+use crate::deadlock::syntax::each_type;
 use rustc_hash::FxHashSet;
 
 pub struct Interface<'p> {
@@ -26,19 +27,11 @@ pub struct Part {
 
 /// Visits the block's types that a type mentions.
 pub fn named_in(ty: &Ty, visit: &mut impl FnMut(TypeId)) {
-    match ty {
-        Ty::Named(id) => visit(*id),
-        Ty::Tuple(parts) => parts.iter().for_each(|part| named_in(part, visit)),
-        Ty::Map(key, value) => [key, value].into_iter().for_each(|part| named_in(part, visit)),
-        Ty::Chan(part)
-        | Ty::Sender(part)
-        | Ty::Receiver(part)
-        | Ty::Mutex(part)
-        | Ty::Fallible(part)
-        | Ty::Collection(_, part)
-        | Ty::Pointer(_, part) => named_in(part, visit),
-        Ty::Unknown | Ty::Data | Ty::Lock => {}
-    }
+    each_type(ty, &mut |part| {
+        if let Ty::Named(id) = part {
+            visit(*id);
+        }
+    });
 }
 
 fn may_be_handle(ty: &Ty) -> bool {

@@ -23,7 +23,14 @@ impl<'p> Machine<'p> {
                 {
                     self.christen(item, holder);
                 }
-                self.call_method(spot, name, args)
+                let declared = self.survey.std_receivers.type_of(place);
+                if name.ends_with("or_default") {
+                    self.check_default(declared)?;
+                }
+                match declared {
+                    Some(ty) => self.call_declared_method(ty, spot, name, args),
+                    None => self.call_method(spot, name, args),
+                }
             }
             Callee::Associated(name) => {
                 let owner = args.first().and_then(|this| self.peeled(this).tag()?.type_id());

@@ -158,6 +158,7 @@ impl<'p> Machine<'p> {
     pub(super) fn call_value(&mut self, spot: Spot, args: Vec<Value>) -> Answer {
         let id = match spot.value.tag() {
             Some(Tag::Closure(id)) => id,
+            Some(Tag::Function(model)) => return self.enter_model(model, args),
             Some(Tag::Scoped) => {
                 return self
                     .call_model("scoped", spot.value.parts().iter().rev().cloned().collect());

@@ -47,11 +47,18 @@ pub enum Op<'p> {
     Infeasible,
     /// The process ends.
     Exit,
-    /// Code that synchronises, or else assigns, is about to be handed to something unknown.
+    /// Code with this effect is about to be handed to something unknown.
     Foreign {
         unless_std: Option<VarId>,
-        synchronises: bool,
+        effect: Effect,
     },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effect {
+    None,
+    Assigns,
+    Synchronises,
 }
 
 /// What each round of a `for` loop does, which decides how closely the loop is counted.

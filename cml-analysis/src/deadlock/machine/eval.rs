@@ -153,7 +153,7 @@ impl<'p> Machine<'p> {
         }
     }
 
-    fn default(&mut self, ty: &Ty, depth: usize) -> Run<Value> {
+    pub(super) fn default(&mut self, ty: &Ty, depth: usize) -> Run<Value> {
         self.steps += 1;
         let all = |this: &mut Self, types: &mut dyn Iterator<Item = &Ty>| {
             types.map(|ty| this.default(ty, depth + 1)).collect::<Run<Vec<_>>>()
@@ -163,9 +163,7 @@ impl<'p> Machine<'p> {
             Ty::Data => Value::Zero,
             Ty::Fallible(_) => Value::option(None),
             // Within a struct, it may be an array.
-            Ty::Collection(Collection::List, item)
-                if depth > 0 && matches!(**item, Ty::Data | Ty::Unknown | Ty::Fallible(_)) =>
-            {
+            Ty::Collection(Collection::List, item) if depth > 0 && self.may_have_default(item) => {
                 Value::Zero
             }
             Ty::Collection(Collection::List | Collection::Deque, _) => Tag::List.of(Vec::new()),
@@ -192,6 +190,19 @@ impl<'p> Machine<'p> {
             },
             _ => UNKNOWN,
         })
+    }
+
+    fn may_have_default(&self, ty: &Ty) -> bool {
+        match ty {
+            Ty::Chan(_) | Ty::Sender(_) | Ty::Receiver(_) | Ty::Lock | Ty::Mutex(_) => false,
+            Ty::Tuple(parts) => parts.iter().all(|part| self.may_have_default(part)),
+            Ty::Pointer(_, inner) => self.may_have_default(inner),
+            Ty::Named(id) => {
+                let def = &self.survey.program.types[*id];
+                def.derives_default || def.open || def.implicit
+            }
+            _ => true,
+        }
     }
 
     /// `?` passes an error through `From`, which may be the block's own.

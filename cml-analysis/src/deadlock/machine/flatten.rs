@@ -2,7 +2,7 @@
 //!
 //! Invariant: every way out of a scope passes an [`Op::Leave`] for it.
 
-use super::code::{Instruction, Op, Rounds};
+use super::code::{Effect, Instruction, Op, Rounds};
 use crate::anf::*;
 use crate::deadlock::survey::Survey;
 use crate::deadlock::syntax::{assigns, operands};
@@ -115,15 +115,17 @@ impl<'p> Flattener<'_, 'p> {
                     self.emit(if arms { Op::Infeasible } else { Op::Exit }, loc, Vec::new());
                 }
                 StmtKind::Foreign { unless_std, body } => {
-                    let synchronises = self.may_synchronise(body);
-                    if (synchronises || (unless_std.is_some() && assigns(body)))
-                        && !unless_std.is_some_and(|source| self.is_std_iterator(source))
-                    {
-                        self.emit(
-                            Op::Foreign { unless_std: *unless_std, synchronises },
-                            loc,
-                            Vec::new(),
-                        );
+                    let effect = match (self.may_synchronise(body), assigns(body)) {
+                        (true, _) => Effect::Synchronises,
+                        (_, true) => Effect::Assigns,
+                        _ => Effect::None,
+                    };
+                    let is_in_doubt = match *unless_std {
+                        Some(source) => !self.is_std_iterator(source),
+                        None => effect == Effect::Synchronises,
+                    };
+                    if is_in_doubt {
+                        self.emit(Op::Foreign { unless_std: *unless_std, effect }, loc, Vec::new());
                     }
                     self.block(body);
                 }

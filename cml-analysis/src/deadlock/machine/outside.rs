@@ -75,7 +75,7 @@ impl Machine<'_> {
             Some(failure) if owner.ends_with("Error") => Some(Tag::Failure(failure).of(Vec::new())),
             _ => super::operators::ordering(name).filter(|_| owner.ends_with("Ordering")),
         });
-        known.unwrap_or(UNKNOWN)
+        known.or_else(|| Models::function_value(path)).unwrap_or(UNKNOWN)
     }
 
     /// Calls a function that is not the block's, by its path.
@@ -98,6 +98,17 @@ impl Machine<'_> {
 
     /// A method that has no model, or one of unknown data.
     pub(super) fn unknown_method(&mut self, this: &Spot, name: &str, args: &[Value]) -> Run<Value> {
+        if !matches!(this.value, Value::Node(_) | Value::Handle(..))
+            && self.survey.named(name).iter().any(|id| self.may_be_called_on_data(*id))
+        {
+            self.blame |= this.value.origins();
+            return self.give_up(format!("it is not known which `{name}` is called"));
+        }
+        self.outside_method(this, name, args)
+    }
+
+    /// A method that is known not to be the block's.
+    pub(super) fn outside_method(&mut self, this: &Spot, name: &str, args: &[Value]) -> Run<Value> {
         let origins = if let Value::Data(origins) = this.value { origins } else { 0 };
         self.blame |= origins;
         if method_may_wait(name, args.len())
@@ -107,11 +118,6 @@ impl Machine<'_> {
             return self.give_up(format!(
                 "`{name}` may wait for a channel or a lock from outside the block"
             ));
-        }
-        if !matches!(this.value, Value::Node(_) | Value::Handle(..))
-            && self.survey.named(name).iter().any(|id| self.may_be_called_on_data(*id))
-        {
-            return self.give_up(format!("it is not known which `{name}` is called"));
         }
         if args.iter().chain([&this.value]).any(|value| value.has(ACTIVE | POINTS))
             || this.is_writable()

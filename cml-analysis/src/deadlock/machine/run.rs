@@ -150,10 +150,9 @@ impl<'p> Machine<'p> {
             Op::Panic => return Err(Stop::Panic),
             Op::Infeasible => return Err(Stop::Infeasible),
             Op::Exit => return Err(Stop::Exit),
-            Op::Foreign { unless_std, synchronises } => {
-                let source =
-                    unless_std.map_or(UNKNOWN, |var| self.peel(self.variable(code, var)).value);
-                self.check_fusion(&source, synchronises)?;
+            Op::Foreign { unless_std, effect } => {
+                let source = unless_std.map_or(UNKNOWN, |var| self.variable(code, var).value);
+                self.check_fusion(&source, effect)?;
             }
         }
         for var in temporaries {

@@ -126,6 +126,8 @@ pub enum Tag {
     Scoped,
     /// A function, a closure or a future, with its captures.
     Closure(FnId),
+    /// One of std's functions as a value, which runs this model.
+    Function(usize),
     Event(Event),
 }
 

@@ -52,8 +52,8 @@ impl Machine<'_> {
         if let Some(answer) = self.collection_method(this, name, args)? {
             return Ok(Some(answer));
         }
-        let (mut items, is_push) =
-            (this.value.parts().to_vec(), matches!(name, "push" | "push_back" | "push_front"));
+        let mut items = this.value.parts().to_vec();
+        let is_push = matches!(name, "push" | "push_back" | "push_front" | "extend");
         self.steps += items.len() / 8;
         if !is_push && matches!(&this.value, Value::Node(list) if list.is_bag()) {
             self.precision.track(JOIN_ORDER);
@@ -62,6 +62,11 @@ impl Machine<'_> {
         let at = match (name, &*args) {
             ("push" | "push_back" | "push_front", [item]) => {
                 items.insert(if name == "push_front" { 0 } else { items.len() }, item.clone());
+                return self.grow(this, Tag::List.of(items)).and(gives(Value::Unit));
+            }
+            // The model would take the threads one by one, and so tell them apart.
+            ("extend", [Value::Node(threads)]) if threads.tag == Tag::List && threads.is_bag() => {
+                items.extend_from_slice(&threads.parts);
                 return self.grow(this, Tag::List.of(items)).and(gives(Value::Unit));
             }
             ("insert", [index, item]) => {

@@ -1,6 +1,6 @@
 //! Iterators over ranges, collections and channels.
 
-use super::super::code::Rounds;
+use super::super::code::{Effect, Rounds};
 use super::super::eval::Answer;
 use super::super::precision::{Facet, JOIN_ORDER};
 use super::*;
@@ -19,14 +19,18 @@ impl Machine<'_> {
     }
 
     /// Gives up unless a chain of adaptors on this source runs as the loop that it was lowered to.
-    pub(in super::super) fn check_fusion(&mut self, source: &Value, synchronises: bool) -> Run<()> {
+    pub(in super::super) fn check_fusion(&mut self, source: &Value, effect: Effect) -> Run<()> {
+        let (is_shared, source) = (source.tag() == Some(Tag::Ref), self.peeled(source));
         self.blame |= source.origins();
         match source {
-            _ if source.tag() == Some(Tag::List) => {
+            // A `Receiver` is a `Stream`, and only a reference to it is an iterator.
+            Value::Handle(..) if !is_shared => {
+                self.give_up("a `Receiver`'s method may be a `Stream`'s, which gives a future")
+            }
+            _ if effect != Effect::None && source.tag() == Some(Tag::List) => {
                 self.give_up("an array's `map` runs before the loop over its result")
             }
-            // On a `Receiver` these are the methods of a `Stream`.
-            Value::Data(_) | Value::Handle(..) if synchronises => {
+            Value::Data(_) | Value::Handle(..) if effect == Effect::Synchronises => {
                 self.give_up("code that synchronises is handed to an unknown macro or iterator")
             }
             _ => Ok(()),
@@ -176,6 +180,10 @@ impl Machine<'_> {
             ("next", _) => return self.advance(this.clone(), Rounds::Other).map(Some),
             ("len", Some(Tag::Items { .. })) => return gives(Value::size(items.len())),
             ("rev", Some(Tag::Items { .. })) if this.is_owned() => _ = self.take(this)?,
+            ("rev", Some(Tag::Adaptor(model))) if this.is_owned() => {
+                let Some(reversed) = reversed_adaptor(model, items) else { return Ok(None) };
+                return self.take(this).and(gives(reversed));
+            }
             ("rev", Some(Tag::Range { inclusive })) => {
                 match (self.exact(&items[0]), self.exact(&items[1])) {
                     (Some(start), Some(end)) if end.saturating_sub(start) <= MAX_REVERSED => {
@@ -185,6 +193,16 @@ impl Machine<'_> {
                     }
                     _ => return Ok(None),
                 }
+            }
+            ("contains", Some(Tag::Range { inclusive })) if args.len() == 1 => {
+                // `..end` is kept as `0..end`.
+                if self.peeled(&args[0]).int().is_none_or(|(number, _)| number < 0) {
+                    return Ok(None);
+                }
+                let below = if inclusive { Operator::Le } else { Operator::Lt };
+                let from_start = self.compare(Operator::Le, &items[0], &args[0]);
+                let to_end = self.compare(below, &args[0], &items[1]);
+                return gives(self.operate(Operator::BitAnd, &[from_start, to_end])?);
             }
             ("iter" | "try_iter", _) => return Ok(None),
             _ if Models::find(Family::Step, name).is_some() => {
@@ -215,4 +233,18 @@ impl Machine<'_> {
         let parts = vec![source, argument, Value::size(0), Value::option(None)];
         Models::find(Family::Step, name).map_or(UNKNOWN, |model| Tag::Adaptor(model).of(parts))
     }
+}
+
+/// `rev` on an adaptor with these parts, if it gives one item for each of a list's.
+fn reversed_adaptor(model: usize, mut parts: Vec<Value>) -> Option<Value> {
+    let is = |name| Models::find(Family::Step, name) == Some(model);
+    let source = parts[0].tag().filter(|tag| *tag == Tag::Items { in_order: true })?;
+    let mut items = parts[0].parts().to_vec();
+    if is("enumerate") && matches!(parts[2], Value::Int(0, 0)) {
+        let pair = |(index, item)| Tag::Tuple.of(vec![Value::size(index), item]);
+        return Some(source.of(items.into_iter().enumerate().map(pair).rev().collect()));
+    }
+    items.reverse();
+    parts[0] = source.of(items);
+    (is("map") || is("cloned")).then(|| Tag::Adaptor(model).of(parts))
 }

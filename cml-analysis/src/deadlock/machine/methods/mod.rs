@@ -3,6 +3,7 @@
 //! Invariant: a method that is not listed falls back to unknown code, which is always sound.
 
 mod collections;
+mod declared;
 mod functions;
 mod handles;
 mod iterators;
@@ -82,7 +83,7 @@ impl Machine<'_> {
             (_, Some(Tag::List)) => (self.list_method(this, name, args)?, Family::List),
             (_, Some(Tag::Map { is_set })) => (
                 self.map_method(this, is_set, name, args)?,
-                if is_set { Family::Free } else { Family::Map },
+                if is_set { Family::Set } else { Family::Map },
             ),
             (_, Some(Tag::Scope)) if name == "spawn" && args.len() == 1 => {
                 args.push(self.duplicate(&this.value)?);

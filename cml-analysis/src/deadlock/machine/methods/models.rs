@@ -14,11 +14,14 @@ pub enum Family {
     Fallible,
     List,
     Map,
+    Set,
     Entry,
     Atomic,
     Iterator,
     /// The `next` of the iterator that the method of this name gives.
     Step,
+    /// A function that is named by this path and passed as a value.
+    Path,
     /// Called by the machine itself.
     Free,
 }
@@ -35,6 +38,7 @@ const MODELS: &[(Family, &str, &str, &str)] = &[
     (Scalar, "then", "this f", "if this { Some(f()) } else { None }"),
     (Scalar, "then_some", "this x", "if this { Some(x) } else { None }"),
     (Scalar, "is_multiple_of", "this n", "if n == 0 { this == 0 } else { this % n == 0 }"),
+    (Scalar, "clamp", "this low high", "this.max(low).min(high)"),
 
     (Fallible, "map", "this f", "if this.is_ok() { let x = this.unwrap(); this.with_payload(f(x)) } else { this }"),
     (Fallible, "cloned copied", "this", "if this.is_ok() { let x = this.unwrap(); this.with_payload(x.clone()) } else { this }"),
@@ -70,6 +74,13 @@ const MODELS: &[(Family, &str, &str, &str)] = &[
     (List, "sort_by sort_unstable_by", "at f", "for mut i in 0..at.len() { while i > 0 && f(&at[i], &at[i - 1]) == Ordering::Less { at.swap(i, i - 1); i -= 1; } }"),
     (List, "extend_from_slice", "at xs", "for x in xs { at.push(x.clone()); }"),
     (List, "map", "this f", "let mut ys = Vec::new(); for x in this { ys.push(f(x)); } ys"),
+    (List, "resize_with", "at n f", "at.truncate(n); for _ in at.len()..n { at.push(f()); }"),
+    (Set, "extend", "at xs", "for x in xs { at.insert(x); }"),
+    (Set, "retain", "at f", "for x in at.drain() { if f(&x) { at.insert(x); } }"),
+    (Map, "extend", "at xs", "for (k, x) in xs { at.insert(k, x); }"),
+    // The order of a map is not known, so either end may be any row.
+    (Map, "first_key_value last_key_value", "at", "at.iter().next()"),
+    (Map, "pop_first pop_last", "at", "let k = at.keys().next()?.clone(); let x = at.remove(&k)?; Some((k, x))"),
     (Map, "retain", "at f", "for (k, mut x) in at.drain() { if f(&k, &mut x) { at.insert(k, x); } }"),
     (Entry, "and_modify", "this f", "if this.is_occupied() { f(this.get_mut()); } this"),
     (Entry, "or_insert", "this x", "if this.is_occupied() { this.into_mut() } else { this.insert(x) }"),
@@ -97,6 +108,8 @@ const MODELS: &[(Family, &str, &str, &str)] = &[
     (Iterator, "min", "this", "let mut best = this.next()?; for x in this { best = best.min(x); } Some(best)"),
     (Iterator, "max_by_key", "this f", "let mut best = this.next()?; let mut key = f(&best); for x in this { let k = f(&x); if k >= key { best = x; key = k; } } Some(best)"),
     (Iterator, "min_by_key", "this f", "let mut best = this.next()?; let mut key = f(&best); for x in this { let k = f(&x); if k < key { best = x; key = k; } } Some(best)"),
+    (Iterator, "max_by", "this f", "let mut best = this.next()?; for x in this { if f(&best, &x) != Ordering::Greater { best = x; } } Some(best)"),
+    (Iterator, "min_by", "this f", "let mut best = this.next()?; for x in this { if f(&best, &x) == Ordering::Greater { best = x; } } Some(best)"),
     (Iterator, "reduce", "this f", "let mut y = this.next()?; for x in this { y = f(y, x); } Some(y)"),
     (Iterator, "partition", "this f", "for x in this { f(&x); partition(x); } unknown()"),
     (Iterator, "peek", "at", "if at.3.is_none() { at.3 = Some(at.0.next()); } at.3.as_ref().unwrap().as_ref()"),
@@ -121,6 +134,7 @@ const MODELS: &[(Family, &str, &str, &str)] = &[
     (Step, "map_while", "at", "(at.1)(at.0.next()?)"),
     (Step, "take_while", "at", "if at.2 == 1 { return None; } let x = at.0.next()?; if (at.1)(&x) { Some(x) } else { at.2 = 1; None }"),
     (Step, "skip_while", "at", "loop { let x = at.0.next()?; if at.2 == 1 || !(at.1)(&x) { at.2 = 1; return Some(x); } }"),
+    (Step, "fuse", "at", "if at.2 == 1 { return None; } let x = at.0.next(); if x.is_none() { at.2 = 1; } x"),
     (Step, "peekable", "at", "match at.3.take() { Some(x) => x, None => at.0.next() }"),
     (Step, "cycle", "at", "if let Some(xs) = &mut at.3 { if let Some(x) = xs.next() { return Some(x); } } let mut xs = at.0.clone(); let x = xs.next(); at.3 = Some(xs); x"),
     (Step, "from_fn", "at", "(at.0)()"),
@@ -135,6 +149,21 @@ const MODELS: &[(Family, &str, &str, &str)] = &[
     (Step, "flatten", "at", "loop { if let Some(xs) = &mut at.3 { if let Some(x) = xs.next() { return Some(x); } } at.3 = Some(at.0.next()?.into_iter()); }"),
     (Step, "flat_map", "at", "loop { if let Some(xs) = &mut at.3 { if let Some(x) = xs.next() { return Some(x); } } at.3 = Some((at.1)(at.0.next()?).into_iter()); }"),
 
+    (Path, "drop", "x", "drop(x)"),
+    (Path, "Arc::clone Rc::clone Sender::clone Receiver::clone", "x", "x.clone()"),
+    (Path, "Arc::new Rc::new", "x", "std::sync::Arc::new(x)"),
+    (Path, "Vec::new VecDeque::new", "none", "Vec::new()"),
+    (Path, "HashMap::new BTreeMap::new", "none", "std::collections::HashMap::new()"),
+    (Path, "Option::unwrap Result::unwrap", "x", "x.unwrap()"),
+    (Path, "Option::is_some Result::is_ok", "x", "x.is_ok()"),
+    (Path, "Option::is_none Result::is_err", "x", "x.is_err()"),
+    (Path, "Result::ok", "x", "x.ok()"),
+    (Path, "Vec::pop", "xs", "xs.pop()"),
+    (Path, "VecDeque::pop_front", "xs", "xs.pop_front()"),
+    (Path, "JoinHandle::join", "thread", "thread.join()"),
+
+    (Free, "call_or_not", "f", "if unknown() { unknown(f(unknown())) } else { unknown() }"),
+    (Free, "call_often", "f", "while unknown() { unknown(f(unknown(), unknown())); } unknown()"),
     (Free, "format", "xs", "for x in xs { x.fmt(unknown()); } unknown()"),
     (Free, "await", "f args", "f.call_with(args).await"),
     // What a caller may do with an event: wait for it, let another event win, or drop it.
@@ -158,6 +187,14 @@ impl Models {
         MODELS.iter().position(|(its, names, ..)| {
             *its == family && names.contains(name) && names.split(' ').any(|known| known == name)
         })
+    }
+
+    pub(in super::super) fn function_value(path: &str) -> Option<Value> {
+        let short =
+            ["std::mem::", "std::sync::", "std::rc::", "std::collections::", "std::thread::"]
+                .iter()
+                .find_map(|module| path.strip_prefix(module));
+        Self::find(Path, short.unwrap_or(path)).map(|model| Tag::Function(model).of(Vec::new()))
     }
 
     fn program(&self, model: usize) -> Option<&Program> {
@@ -204,7 +241,7 @@ impl Machine<'_> {
             && Models::find(Free, name).and_then(|model| self.model_codes.get(&model)) == Some(&code))
     }
 
-    pub(super) fn enter_model(&mut self, model: usize, args: Vec<Value>) -> Answer {
+    pub(in super::super) fn enter_model(&mut self, model: usize, args: Vec<Value>) -> Answer {
         let code = match (self.model_codes.get(&model), self.models.program(model)) {
             (Some(code), _) => *code,
             (None, Some(program)) => {

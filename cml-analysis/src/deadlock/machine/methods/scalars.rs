@@ -50,7 +50,7 @@ impl Machine<'_> {
             // No method of a number changes it, though a default may be a string or a collection.
             _ if matches!(this.value, Value::Int(..))
                 && !name.ends_with("_assign")
-                && name != "is_multiple_of" =>
+                && !matches!(name, "is_multiple_of" | "clamp") =>
             {
                 gives(unknown_from(
                     &[vec![this.value.clone()], other.into_iter().collect()].concat(),
@@ -119,6 +119,7 @@ impl Machine<'_> {
             "as_ref" | "as_deref" => with(this.part(0).value.shared()),
             "as_mut" | "as_deref_mut" => with(this.part(0).pointer()),
             "iter" => return self.iterate(Spot::loose(this.value.shared())).map(Some),
+            "iter_mut" => return self.iterate(Spot::loose(this.pointer())).map(Some),
             "take" => self.take_default(this)?,
             "replace" => {
                 self.write(this, Value::option(args.pop()))?;
