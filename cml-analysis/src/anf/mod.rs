@@ -45,6 +45,8 @@ pub struct Program {
     pub confusable: Vec<Name>,
     /// An impl that could run where only an operator or a method of std's is written.
     pub overload: Option<Loc>,
+    /// No array that the block writes out is longer, so a list that is must be a `Vec`.
+    pub longest_array: usize,
     pub spans: Arena<Loc, Span>,
 }
 

@@ -34,8 +34,10 @@ pub enum Pointer {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Collection {
-    /// A `Vec`, an array or a slice.
+    /// A `Vec` or a slice, or as a value an array too.
     List,
+    /// An array's type. It differs from a list's in its default, which is not empty.
+    Array,
     Deque,
     Set,
 }

@@ -155,6 +155,10 @@ impl<'p> Builder<'p> {
 
     pub(super) fn default(&mut self, ty: &Ty) -> VarId {
         match ty.pointee() {
+            Ty::Collection(Collection::Array, item) => {
+                let item = self.default(item);
+                self.list(&[item, item])
+            }
             Ty::Collection(kind, _) => self.make(Shape::Collection(*kind), &[]),
             Ty::Map(_, value) => {
                 let value = self.default(value);

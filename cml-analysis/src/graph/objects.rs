@@ -103,7 +103,7 @@ impl Classes {
 
     fn of_collection(kind: Collection) -> Self {
         match kind {
-            Collection::List => Self::LIST,
+            Collection::List | Collection::Array => Self::LIST,
             Collection::Deque => Self::DEQUE,
             Collection::Set => Self::SET,
         }

@@ -54,6 +54,8 @@ pub(super) enum Role {
     Borrowed,
     /// An operation that has been reported for standing where its event should.
     Mistaken,
+    /// The brackets of a `vec!`.
+    Vector,
     /// A value that is kept under a name, which a channel's creation takes as its own.
     Named(Name),
 }

@@ -1,6 +1,6 @@
 //! Lowers expressions to values and places.
 
-use super::builder::Lowerer;
+use super::builder::{Lowerer, Role};
 use super::member_name;
 use crate::anf::*;
 use crate::syntax::bare;
@@ -17,6 +17,12 @@ impl<'ast> Lowerer<'ast> {
     pub fn value_into(&mut self, result: VarId, expr: &'ast syn::Expr, expected: &Ty) {
         let value = self.scoped(|this, _| this.value_as(expr, expected));
         self.set(result, value);
+    }
+
+    fn note_array(&mut self, brackets: &syn::Expr, length: usize) {
+        if !matches!(self.role(brackets), Some(Role::Vector)) {
+            self.program.longest_array = self.program.longest_array.max(length);
+        }
     }
 
     /// `expected` is the type that the context declares, which is all that `collect()` has to go by.
@@ -64,11 +70,13 @@ impl<'ast> Lowerer<'ast> {
             E::Tuple(tuple) if tuple.elems.is_empty() => self.literal(Literal::Unit),
             E::Tuple(tuple) => self.tuple(tuple, expected),
             E::Array(array) => {
+                self.note_array(expr, array.elems.len());
                 let items =
                     self.arguments(&array.elems, &mut std::iter::repeat(element_type(expected)));
                 self.bind(Expr::List(items))
             }
             E::Repeat(repeat) => {
+                self.note_array(expr, usize::MAX);
                 let (item, count) =
                     (self.value_as(&repeat.expr, &element_type(expected)), self.value(&repeat.len));
                 self.bind(Expr::Repeat { item, count })

@@ -22,7 +22,9 @@ impl<'ast> Lowerer<'ast> {
         self.at(span);
         let list: Vec<&'ast syn::Expr> = args.iter().collect();
         match (kind, &list[..]) {
-            (MacroKind::Vec | MacroKind::Matches, [inner]) => {
+            (MacroKind::Matches, [inner]) => return self.value_as(inner, expected),
+            (MacroKind::Vec, [inner]) => {
+                self.cast(inner, Role::Vector);
                 return self.value_as(inner, expected);
             }
             (MacroKind::Identity, [inner]) => {

@@ -32,7 +32,17 @@ impl<'ast> Lowerer<'ast> {
         if name == "extend" && !is_own && call.args.len() == 1 && self.has_stages(&call.args[0]) {
             return self.extend(receiver, &call.args[0]);
         }
-        let args = self.untyped_arguments(&call.args);
+        let args = match call.args.first().map(bare) {
+            // Anywhere else, the name may be a variable from around the block.
+            Some(syn::Expr::Path(function))
+                if (name.as_str(), call.args.len(), is_own) == ("map", 1, false)
+                    && function.path.is_ident("drop")
+                    && !self.names_local(&function.path) =>
+            {
+                vec![self.item_value(function)]
+            }
+            _ => self.untyped_arguments(&call.args),
+        };
         let loc = self.at(call.method.span());
         if !is_own && self.note_method(expr, &name, args.len(), loc) != Mode::Blocking {
             name += "_async";

@@ -42,9 +42,8 @@ impl Names<'_> {
             Type::Reference(reference) => {
                 Ty::Pointer(reference_kind(reference.mutability), Rc::new(inner(&reference.elem)))
             }
-            Type::Array(syn::TypeArray { elem, .. }) | Type::Slice(syn::TypeSlice { elem, .. }) => {
-                Ty::Collection(Collection::List, Rc::new(inner(elem)))
-            }
+            Type::Array(array) => Ty::Collection(Collection::Array, Rc::new(inner(&array.elem))),
+            Type::Slice(slice) => Ty::Collection(Collection::List, Rc::new(inner(&slice.elem))),
             Type::Tuple(tuple) if tuple.elems.is_empty() => Ty::Data,
             Type::Tuple(tuple) => Ty::Tuple(tuple.elems.iter().map(inner).collect()),
             Type::Path(named) if named.qself.is_none() => {

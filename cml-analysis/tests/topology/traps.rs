@@ -8,6 +8,9 @@ fn tricky_code_never_gets_a_cheaper_topology_than_is_true() {
 }
 
 const TRAPS: &[(&str, &[Topology])] = &[
+    ("let c = channel(); let mut rows: [Vec<Chan<u8>>; 2] = Default::default(); rows[0].push(c); for d in rows[0].clone() { spawn(move || send(d, 1)); } send(c, 2);", &[ManyToOne]),
+    ("#[derive(Default)] struct T { rows: [Vec<Chan<u8>>; 2] } let c = channel(); let mut t = T::default(); t.rows[0].push(c); for d in t.rows[0].clone() { spawn(move || send(d, 1)); } send(c, 2);", &[ManyToOne]),
+    ("let c = channel(); let mut rows: Vec<Vec<Chan<u8>>> = Vec::new(); rows.resize_with(1, Default::default); rows[0].push(c); for d in rows[0].clone() { spawn(move || send(d, 1)); } send(c, 2);", &[ManyToOne]),
     ("let c = channel(); let mut ts = vec![spawn(move || send(c, 1))]; ts.clear(); for t in ts { join(t); } send(c, 2);", &[ManyToOne]),
     ("let c = channel(); let ts = vec![spawn(move || send(c, 1)), spawn(|| ())]; for t in ts.into_iter().skip(1) { join(t); } send(c, 2);", &[ManyToOne]),
     ("let c = channel(); let mut ts = vec![Some(spawn(move || send(c, 1)))]; ts[0].take(); for t in ts { if let Some(t) = t { join(t); } } send(c, 2);", &[ManyToOne]),

@@ -224,18 +224,4 @@ impl<'p> Machine<'p> {
             _ => return self.call_outside("a function of std", args),
         }))
     }
-
-    /// `mem::take`.
-    pub(super) fn take_default(&mut self, spot: &Spot) -> Run<Value> {
-        let empty = match (&spot.value, spot.value.tag()) {
-            (_, Some(Tag::Some | Tag::None)) => Value::option(None),
-            (_, Some(tag @ (Tag::List | Tag::Map { .. }))) => tag.of(Vec::new()),
-            (Value::Int(..) | Value::Bool(..) | Value::Zero, _) => Value::Zero,
-            (Value::Data(_), _) => spot.value.clone(),
-            (value, _) if value.is_plain() => UNKNOWN,
-            _ => return self.give_up("a default value is not followed"),
-        };
-        self.write(spot, empty)?;
-        Ok(spot.value.clone())
-    }
 }

@@ -3,9 +3,7 @@
 use super::code::Code;
 use super::place::Spot;
 use super::*;
-use crate::anf::{
-    Callee, Capacity, Collection, Expr, Field, Place, Pointer, SiteId, Ty, TypeDef, VarId,
-};
+use crate::anf::{Callee, Capacity, Collection, Expr, Field, Place, SiteId, Ty, VarId};
 
 /// A value, or `None` if a frame was pushed that will deliver it.
 pub type Answer = Run<Option<Value>>;
@@ -95,7 +93,7 @@ impl<'p> Machine<'p> {
         let is_conversion = &**name == "into"
             && matches!(
                 code.destination(result)?,
-                Ty::Collection(Collection::List | Collection::Deque, _)
+                Ty::Collection(Collection::List | Collection::Array | Collection::Deque, _)
             );
         let source = self.variable(code, place.as_var().filter(|_| is_conversion)?);
         (source.is_owned() && source.value.tag() == Some(Tag::List)).then_some(source)
@@ -128,7 +126,7 @@ impl<'p> Machine<'p> {
         self.record(tag, parts)
     }
 
-    fn record(&self, tag: Tag, parts: Vec<Value>) -> Value {
+    pub(super) fn record(&self, tag: Tag, parts: Vec<Value>) -> Value {
         let own = tag.type_id().map_or(0, |id| {
             let active = if self.survey.active[id] { ACTIVE } else { 0 };
             active | if self.survey.destructor[id].is_some() { OWNS | DROPS } else { 0 }
@@ -150,58 +148,6 @@ impl<'p> Machine<'p> {
             }
             _ if item.is_plain() => Ok(UNKNOWN),
             _ => self.give_up("a list of handles has a length that is not known"),
-        }
-    }
-
-    pub(super) fn default(&mut self, ty: &Ty, depth: usize) -> Run<Value> {
-        self.steps += 1;
-        let all = |this: &mut Self, types: &mut dyn Iterator<Item = &Ty>| {
-            types.map(|ty| this.default(ty, depth + 1)).collect::<Run<Vec<_>>>()
-        };
-        Ok(match ty {
-            _ if depth > 8 => return self.give_up("a default value is nested too deeply"),
-            Ty::Data => Value::Zero,
-            Ty::Fallible(_) => Value::option(None),
-            // Within a struct, it may be an array.
-            Ty::Collection(Collection::List, item) if depth > 0 && self.may_have_default(item) => {
-                Value::Zero
-            }
-            Ty::Collection(Collection::List | Collection::Deque, _) => Tag::List.of(Vec::new()),
-            Ty::Collection(Collection::Set, _) => Tag::Map { is_set: true }.of(Vec::new()),
-            Ty::Map(..) => Tag::Map { is_set: false }.of(Vec::new()),
-            Ty::Tuple(parts) => Tag::Tuple.of(all(self, &mut parts.iter())?),
-            Ty::Pointer(Pointer::Counted, inner) => {
-                let inner = self.default(inner, depth + 1)?;
-                self.share(inner)
-            }
-            Ty::Pointer(_, inner) => self.default(inner, depth + 1)?,
-            Ty::Named(id) => match &self.survey.program.types[*id] {
-                def if def.derives_default && def.variants.is_empty() => {
-                    let parts = all(self, &mut def.fields.iter().map(|field| &field.ty))?;
-                    self.record(Tag::Struct(*id), parts)
-                }
-                TypeDef { derives_default: true, default_variant: Some(index), .. } => {
-                    self.record(Tag::Variant(*id, *index), Vec::new())
-                }
-                _ if self.survey.active[*id] => {
-                    return self.give_up("a default value is not followed");
-                }
-                _ => UNKNOWN,
-            },
-            _ => UNKNOWN,
-        })
-    }
-
-    fn may_have_default(&self, ty: &Ty) -> bool {
-        match ty {
-            Ty::Chan(_) | Ty::Sender(_) | Ty::Receiver(_) | Ty::Lock | Ty::Mutex(_) => false,
-            Ty::Tuple(parts) => parts.iter().all(|part| self.may_have_default(part)),
-            Ty::Pointer(_, inner) => self.may_have_default(inner),
-            Ty::Named(id) => {
-                let def = &self.survey.program.types[*id];
-                def.derives_default || def.open || def.implicit
-            }
-            _ => true,
         }
     }
 

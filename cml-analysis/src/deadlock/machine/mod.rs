@@ -12,6 +12,7 @@ mod closure;
 mod code;
 mod commit;
 mod crowd;
+mod defaults;
 mod drop;
 mod eval;
 mod events;
