@@ -94,6 +94,7 @@ fn what_depends_on_a_type_or_is_not_known_is_never_got_wrong() {
         "{ let mut pair = [1, 2]; std::mem::take(&mut pair); pair.len() == 2 }",
         "{ let mut pair = [Some(channel::<u8>()), None]; std::mem::take(&mut pair); !pair.is_empty() }",
         "{ let mut row = [7; 3]; std::mem::take(&mut row); row.into_iter().count() == 3 }",
+        "{ let mut map: HashMap<u8, std::collections::BinaryHeap<u8>> = HashMap::new(); let heap = map.entry(1).or_default(); heap.push(2); heap.push(1); heap.pop() == Some(2) }",
         "(..5).contains(&-1)",
         "{ let mut map: HashMap<u8, VecDeque<Option<u8>>> = HashMap::new(); let queue = map.entry(1).or_default(); queue.push_back(None); queue.remove(0).is_some() }",
         "{ let mut map = std::collections::BTreeMap::new(); map.insert(2, 0); map.insert(1, 0); map.pop_first() == Some((1, 0)) }",

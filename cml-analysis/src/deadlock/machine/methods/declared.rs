@@ -2,7 +2,7 @@
 
 use super::super::eval::Answer;
 use super::*;
-use crate::anf::Ty;
+use crate::anf::{Collection, Ty};
 
 /// The methods of `Option`, `Result` and `Entry` that call their last argument at most once.
 const CALL_ONCE: &str = "map and_then map_err map_or filter inspect or_else ok_or_else \
@@ -38,6 +38,15 @@ impl Machine<'_> {
                     && matches!(**payload, Ty::Collection(..) | Ty::Map(..)) =>
             {
                 return self.default(payload, 1).map(Some);
+            }
+            // Only its type tells a default list from a heap or a string.
+            (Value::Zero, Ty::Collection(Collection::List | Collection::Deque, _))
+                if name.starts_with("push") =>
+            {
+                let list = Spot { value: Tag::List.of(Vec::new()), ..this.clone() };
+                if let Some(answer) = self.list_method(&list, name, &mut args)? {
+                    return Ok(answer);
+                }
             }
             (Value::Node(_) | Value::Handle(..), _) => return self.call_method(spot, name, args),
             _ => {}

@@ -66,16 +66,6 @@ impl Machine<'_> {
                 let family = if *handle == Handle::Atomic { Family::Atomic } else { Family::Free };
                 (self.handle_method(this, *handle, *slot, name, args)?, family)
             }
-            (Value::Zero, _)
-                if name.starts_with("push")
-                    && name != "push_str"
-                    && args
-                        .first()
-                        .is_some_and(|item| !matches!(item, Value::Text(_) | Value::Data(_))) =>
-            {
-                let list = Spot { value: Tag::List.of(Vec::new()), ..this.clone() };
-                (self.list_method(&list, name, args)?, Family::Free)
-            }
             (_, None) => (self.scalar_method(this, name, args)?, Family::Scalar),
             (_, Some(Tag::Some | Tag::None | Tag::Ok | Tag::Err | Tag::Failed)) => {
                 (self.fallible_method(this, name, args)?, Family::Fallible)
