@@ -4,7 +4,7 @@ use super::code::Code;
 use super::eval::Answer;
 use super::place::Spot;
 use super::*;
-use crate::anf::{Callee, FnKind, Owner, Pointer, SharedCell, StdFn, Ty};
+use crate::anf::{Callee, FnKind, Owner, Pointer, Reach, SharedCell, StdFn, Ty};
 
 impl<'p> Machine<'p> {
     pub(super) fn call(&mut self, code: &Code<'p>, callee: &'p Callee, args: Vec<Value>) -> Answer {
@@ -135,8 +135,20 @@ impl<'p> Machine<'p> {
             args.insert(0, this);
             return self.enter(id, args, Vec::new());
         }
-        if let Some(answer) = self.std_method(&spot, name, &mut args)? {
-            return Ok(answer);
+        if let Some(answer) = self.std_method(&spot, name, &mut args).transpose() {
+            // The block's trait comes first if it fits the receiver sooner, which only types tell.
+            let is_extension = |id: &FnId| {
+                let function = &self.survey.program.functions[*id];
+                function.reach != Reach::Implicit
+                    && matches!(
+                        function.kind,
+                        FnKind::Associated { owner: Owner::Other, takes_self: true, .. }
+                    )
+            };
+            if self.survey.named(name).iter().any(is_extension) {
+                return self.give_up(format!("it is not known which `{name}` is called"));
+            }
+            return answer;
         }
         if !matches!(spot.value, Value::Data(_))
             && let Some(id) = self.method_of(Owner::Other, name)?

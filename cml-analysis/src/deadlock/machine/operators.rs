@@ -64,6 +64,8 @@ impl Machine<'_> {
             (Operator::Cast { to_integer: true, .. }, ..) if matches!(first, Value::Bool(..)) => {
                 Value::Int(i64::from(matches!(first, Value::Bool(true, _))), first.origins())
             }
+            // A default may be any variant of an enum.
+            (Operator::Cast { .. }, ..) if matches!(first, Value::Zero) => UNKNOWN,
             (Operator::Cast { to_integer: true, wide }, Some((number, _)), _)
                 if (0..=if wide { i32::MAX.into() } else { i8::MAX.into() }).contains(&number) =>
             {

@@ -7,6 +7,17 @@ use super::*;
 /// A text with more words or letters than this is not followed through them.
 const MAX_PIECES: usize = 16;
 
+/// Any other method may take `&mut self`, as `clone_from` does, or has a model.
+fn only_reads_a_number(method: &str) -> bool {
+    const FIRST_WORDS: &str = "abs checked cmp count div ilog ilog10 ilog2 into is isqrt leading \
+        max midpoint min next overflowing partial pow rem rotate saturating signum to trailing \
+        try unsigned wrapping";
+    let first_word = method.split('_').next();
+    !method.ends_with("_assign")
+        && method != "is_multiple_of"
+        && FIRST_WORDS.split(' ').any(|word| Some(word) == first_word)
+}
+
 impl Machine<'_> {
     pub(super) fn scalar_method(&mut self, this: &Spot, name: &str, args: &[Value]) -> Known {
         let other = args.first().map(|other| self.peeled(other));
@@ -47,15 +58,10 @@ impl Machine<'_> {
             (Some(result), Some((_, more))) => {
                 gives(self.computed(result, origins | more, Facet::Result))
             }
-            // No method of a number changes it, though a default may be a string or a collection.
-            _ if matches!(this.value, Value::Int(..))
-                && !name.ends_with("_assign")
-                && !matches!(name, "is_multiple_of" | "clamp") =>
-            {
-                gives(unknown_from(
-                    &[vec![this.value.clone()], other.into_iter().collect()].concat(),
-                ))
-            }
+            // A default may be a string or a collection.
+            _ if matches!(this.value, Value::Int(..)) && only_reads_a_number(name) => gives(
+                unknown_from(&[vec![this.value.clone()], other.into_iter().collect()].concat()),
+            ),
             _ => Ok(None),
         }
     }
