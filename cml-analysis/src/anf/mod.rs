@@ -47,6 +47,9 @@ pub struct Program {
     pub overload: Option<Loc>,
     /// No array that the block writes out is longer, so a list that is must be a `Vec`.
     pub longest_array: usize,
+    /// Whether `FnOnce` is written, and `Fn` or `FnMut`. A call through the first consumes its closure.
+    pub names_fn_once: bool,
+    pub names_fn: bool,
     pub spans: Arena<Loc, Span>,
 }
 
@@ -134,6 +137,8 @@ pub struct Capture {
     pub inner: VarId,
     /// Captured by `move`. Otherwise Rust borrows it, unless the body consumes it.
     pub moved: bool,
+    /// Held whole, used or not, as an `async fn` holds its parameters.
+    pub whole: bool,
 }
 
 #[derive(Debug)]

@@ -64,9 +64,7 @@ pub fn capture_uses(program: &Program, closure: FnId) -> Vec<Vec<CaptureUse<'_>>
             .push(CaptureUse { path, manner: if inside { Manner::Borrows } else { manner } });
     });
     for (capture, uses) in function.captures.iter().zip(&mut uses) {
-        // An `async fn` owns the whole of each parameter.
-        let outer = &program.functions[program.vars[capture.outer].function];
-        if function.kind == FnKind::Future && outer.params.contains(&capture.outer) {
+        if capture.whole {
             uses.push(CaptureUse { path: Vec::new(), manner: Manner::Borrows });
         }
     }

@@ -29,6 +29,8 @@ pub(super) struct Lowerer<'ast> {
     pub labels: Arena<Label, bool>,
     /// What an expression's parent knows of it.
     pub roles: FxHashMap<Address, Role>,
+    /// The expressions whose temporary a `let` extends, with the index of the scope that drops it.
+    pub extended: FxHashMap<Address, usize>,
     /// The chains that are lowered as plain calls.
     pub unfused: &'ast FxHashSet<Address>,
     /// The uses of a variable that stand for the chain in its `let`.
@@ -72,6 +74,8 @@ pub(super) struct Frame {
     pub locals: FxHashMap<Name, Vec<Option<VarId>>>,
     pub declared: Vec<Name>,
     pub targets: Vec<Target>,
+    /// How many jumps to those targets have been lowered.
+    pub jumps: usize,
     /// Inside a closure that is lowered in line: where `return` goes, and its first variable.
     pub inline: Option<(Target, VarId)>,
     pub returns: Ty,
@@ -97,6 +101,7 @@ impl Frame {
             locals: FxHashMap::default(),
             declared: Vec::new(),
             targets: Vec::new(),
+            jumps: 0,
             inline: None,
             returns: Ty::Unknown,
         }

@@ -25,17 +25,18 @@ impl<'ast> Lowerer<'ast> {
         args: &'ast Arguments,
         types: &mut dyn Iterator<Item = Ty>,
     ) -> Vec<VarId> {
-        let mut shifted = false;
-        let argument = |arg: &'ast syn::Expr| {
+        let (mut shifted, mut values) = (false, Vec::new());
+        for arg in args {
             let (optional, expected) = (conditional(attributes::of_expr(arg)), types.next());
             shifted |= optional;
             self.roles.entry(Address::of(bare(arg))).or_insert(Role::Kept);
-            match shifted {
-                true => self.conditional_part(arg, optional),
-                false => self.value_as(arg, &expected.unwrap_or_default()),
-            }
-        };
-        args.iter().map(argument).collect()
+            let value = self.operand_after(&values, |this| match shifted {
+                true => this.conditional_part(arg, optional),
+                false => this.value_as(arg, &expected.unwrap_or_default()),
+            });
+            values.push(value);
+        }
+        values
     }
 
     /// A part under `#[cfg]` may not run, and shifts the parts after it. So each of them goes to

@@ -63,7 +63,7 @@ impl<'ast> Lowerer<'ast> {
         let constructor =
             self.constructor(&record.path, Namespace::Type).filter(|_| record.qself.is_none());
         let known = constructor.unwrap_or(Constructor::Tuple);
-        let mut fields = Vec::new();
+        let (mut fields, mut values) = (Vec::new(), Vec::new());
         for part in &record.fields {
             let name = member_name(&part.member);
             let is_closure =
@@ -73,20 +73,20 @@ impl<'ast> Lowerer<'ast> {
                 if is_closure { Role::Outlives } else { Role::Named(name.clone()) },
             );
             let field = field_of(known, name);
-            let value = match conditional(&part.attrs) {
-                true => self.conditional_part(&part.expr, true),
-                false => self.value_as(&part.expr, &self.field_type(known, &field)),
-            };
+            let value = self.operand_after(&values, |this| match conditional(&part.attrs) {
+                true => this.conditional_part(&part.expr, true),
+                false => this.value_as(&part.expr, &this.field_type(known, &field)),
+            });
+            values.push(value);
             fields.push((field, value));
         }
         let (Some(rest), Constructor::Struct(id)) = (&record.rest, known) else {
             if constructor.is_some() {
                 return self.bind(Expr::Construct(known, fields));
             }
-            let mut parts: Vec<VarId> = fields.into_iter().map(|(_, var)| var).collect();
-            parts.extend(record.rest.as_ref().map(|rest| self.value(rest)));
+            values.extend(record.rest.as_ref().map(|rest| self.value(rest)));
             self.at(name_span(&record.path));
-            return self.outside_call(&path_text(&record.path), parts);
+            return self.outside_call(&path_text(&record.path), values);
         };
         let base = self.place_as(rest, &Ty::Named(id));
         let declared: Vec<Field> =

@@ -191,7 +191,10 @@ impl<'ast> Lowerer<'ast> {
 
     pub fn continue_expr(&mut self, next: &'ast syn::ExprContinue) {
         match self.target(next.label.as_ref()).and_then(|target| target.repeat) {
-            Some(label) => self.emit(StmtKind::Continue(label)),
+            Some(label) => {
+                self.frame.jumps += 1;
+                self.emit(StmtKind::Continue(label));
+            }
             None => {
                 let unit = self.literal(Literal::Unit);
                 self.emit(StmtKind::Return(unit));
@@ -213,6 +216,7 @@ impl<'ast> Lowerer<'ast> {
     }
 
     fn leave(&mut self, target: &Target, value: VarId) {
+        self.frame.jumps += 1;
         self.set(target.result, value);
         self.emit(StmtKind::Break(target.exit));
     }

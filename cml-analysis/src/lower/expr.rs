@@ -3,6 +3,7 @@
 use super::builder::{Lowerer, Role};
 use super::member_name;
 use crate::anf::*;
+use crate::rewrites::Address;
 use crate::syntax::bare;
 use crate::syntax::macros::opened;
 use quote::ToTokens;
@@ -160,7 +161,11 @@ impl<'ast> Lowerer<'ast> {
                     return Place::var(var);
                 }
                 let value = self.value_as(other, expected);
-                return self.keep(value);
+                let Some(&owner) = self.extended.get(&Address::of(other)) else {
+                    return self.keep(value);
+                };
+                self.frame.owners[owner].push(value);
+                return Place::var(value);
             }
         };
         base.path.push(projection);

@@ -5,6 +5,7 @@ use super::builder::{Frame, Lowerer, Role};
 use super::items::{Body, Code};
 use super::names::{Names, ScopeId};
 use crate::anf::*;
+use crate::arena::Id;
 use crate::rewrites::Rewrite;
 use crate::syntax::{Form, each_leaf};
 use proc_macro2::{Span, TokenTree};
@@ -81,8 +82,9 @@ impl<'ast> Lowerer<'ast> {
                 let returns = this.items.names.returns(scope, &signature.output);
                 this.future(None, true, |this| {
                     this.frame.returns = returns;
-                    // An `async fn` owns all of its parameters, used or not.
                     vars.iter().for_each(|name| _ = this.local(name));
+                    let captures = &mut this.program.functions[this.frame.function].captures;
+                    captures.iter_mut().for_each(|capture| capture.whole = true);
                     this.function_block(block)
                 })
             }
@@ -155,6 +157,8 @@ impl<'ast> Lowerer<'ast> {
                 let var = self.temporary();
                 self.program.vars[var].ty = ty.clone();
                 self.program.functions[self.frame.function].params.push(var);
+                // Only so that an `async fn` can capture what the pattern leaves.
+                self.name(format!("%{}", var.index()).into(), Some(var));
                 let place = self.keep(var);
                 self.bind_pattern(pat, &place, &ty, 0);
             }

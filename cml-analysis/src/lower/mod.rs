@@ -25,6 +25,7 @@ mod select;
 mod shapes;
 mod std_paths;
 mod stmt;
+mod temporaries;
 mod types;
 mod variables;
 
@@ -64,6 +65,8 @@ fn lower_into(mut program: Program, parsed: &Parsed, unfused: &FxHashSet<Address
     if parsed.form.items().is_none() {
         program.main = Some(function::declare(&mut program, "main", FnKind::Main, here));
     }
+    program.names_fn_once = parsed.words.contains("FnOnce");
+    program.names_fn = parsed.words.contains("Fn") || parsed.words.contains("FnMut");
     let items = items::declare(&parsed.form, names::Names::new(around), &mut program);
     let mut lowerer = Lowerer {
         program,
@@ -78,6 +81,7 @@ fn lower_into(mut program: Program, parsed: &Parsed, unfused: &FxHashSet<Address
         here,
         labels: Arena::default(),
         roles: Default::default(),
+        extended: Default::default(),
         unfused,
         deferred: Default::default(),
         unused_futures: Default::default(),

@@ -122,7 +122,8 @@ impl<'ast> Lowerer<'ast> {
             return self.declare_pattern(pat, &ty, owner);
         };
         self.name_channels(pat, &init.expr);
-        let lower = |this: &mut Self| match (pat, &init.diverge) {
+        self.extend_temporaries(pat, &init.expr, owner);
+        self.scoped(|this, _| match (pat, &init.diverge) {
             (Pat::Ident(name), None) if name.by_ref.is_none() && name.subpat.is_none() => {
                 this.let_name(name, &init.expr, &ty, owner);
             }
@@ -142,13 +143,7 @@ impl<'ast> Lowerer<'ast> {
                 this.emit(StmtKind::Unreachable);
                 this.name_all(names);
             }),
-        };
-        // `let x = &temporary` keeps the temporary for as long as `x`.
-        if matches!(bare(&init.expr), syn::Expr::Reference(_)) {
-            lower(self);
-        } else {
-            self.scoped(|this, _| lower(this));
-        }
+        });
         self.check_invariant(local);
     }
 

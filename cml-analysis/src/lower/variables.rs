@@ -43,7 +43,12 @@ impl<'ast> Lowerer<'ast> {
             let outer = &self.program.vars[var];
             let inner = Var { name: outer.name.clone(), ty: outer.ty.clone(), function, ..*outer };
             let inner = self.program.vars.push(inner);
-            self.program.functions[function].captures.push(Capture { outer: var, inner, moved });
+            self.program.functions[function].captures.push(Capture {
+                outer: var,
+                inner,
+                moved,
+                whole: false,
+            });
             self.frame_at(depth).locals.entry(name.into()).or_default().push(Some(inner));
             var = inner;
         }

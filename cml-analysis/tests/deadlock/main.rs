@@ -1,5 +1,6 @@
 //! The deadlock checker, on the labelled programs in `programs/` and on generated ones.
 
+mod drops;
 mod evaluation;
 mod labelled;
 mod limits;

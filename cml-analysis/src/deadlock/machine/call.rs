@@ -11,7 +11,10 @@ impl<'p> Machine<'p> {
         match callee {
             Callee::Function(id) => self.enter(*id, args, Vec::new()),
             Callee::Value(place) => {
-                let spot = self.locate(code, place)?;
+                let mut spot = self.locate(code, place)?;
+                if self.is_called_as_fn_once(code, place, &spot)? {
+                    spot = Spot::loose(self.take(&spot)?);
+                }
                 self.call_value(self.peel(spot), args)
             }
             Callee::Method(place, name) => {
@@ -200,7 +203,14 @@ impl<'p> Machine<'p> {
             {
                 return self.give_up("a guard or an `Arc` is put in a `Box`");
             }
-            (StdFn::Wrap, _) => first,
+            (StdFn::Wrap, _) => match &first {
+                Value::Node(node)
+                    if matches!(node.tag, Tag::Tuple | Tag::Struct(_)) && first.has(DROPS) =>
+                {
+                    node.tag.with_traits(node.own | BOXED, node.parts.clone())
+                }
+                _ => first,
+            },
             (StdFn::Share, _) => self.share(first),
             (StdFn::Clone, _) => return self.call_method(Spot::loose(first), "clone", Vec::new()),
             (StdFn::Take, _) => return self.take_default(&target(self, &first)).map(Some),

@@ -4,7 +4,7 @@ use super::code::Code;
 use super::eval::Answer;
 use super::place::{Access, Spot};
 use super::*;
-use crate::anf::{Capture, FnKind, Owner, Pointer, Projection, Ty};
+use crate::anf::{Capture, FnKind, Owner, Place, Pointer, Projection, Ty};
 use crate::deadlock::captures::{Manner, capture_uses};
 
 /// The std methods that take `self` by value, of those that are called on values with handles.
@@ -143,6 +143,12 @@ impl<'p> Machine<'p> {
                 self.take(spot)
             };
         };
+        let is_left = |(part, uses): (&Value, &Vec<_>)| uses.is_empty() && part.has(DROPS);
+        if matches!(&spot.value, Value::Node(node) if node.own & BOXED != 0)
+            && spot.value.parts().iter().zip(&parts).any(is_left)
+        {
+            return self.give_up("a closure uses a part of a `Box`, and may take it whole");
+        }
         let mut moved = Vec::new();
         for (index, uses) in parts.iter().enumerate() {
             moved.push(if uses.is_empty() {
@@ -189,6 +195,30 @@ impl<'p> Machine<'p> {
         };
         let captures = function.captures.iter().enumerate().map(lend).collect();
         self.enter(id, args, captures)
+    }
+
+    /// Whether a call consumes a closure that could be called again, as one through `FnOnce` does.
+    pub(super) fn is_called_as_fn_once(
+        &mut self,
+        code: &Code<'p>,
+        callee: &Place,
+        spot: &Spot,
+    ) -> Run<bool> {
+        let (program, pc) = (self.survey.program, self.top().pc);
+        let Some(Tag::Closure(id)) = spot.value.tag() else { return Ok(false) };
+        if !(program.names_fn_once && spot.is_owned() && spot.value.has(DROPS))
+            || code.is_model
+            || callee.path.iter().any(|step| matches!(step, Projection::Index(_)))
+            || self.consumes_a_capture(id, &spot.value)
+            || (callee.path.is_empty() && code.is_live(callee.root.index(), pc))
+            || code.binds_closure(callee.root, id)
+            || code.drops_next(callee.root, pc)
+        {
+            return Ok(false);
+        }
+        let is_parameter = callee.as_var().is_some_and(|var| code.function.params.contains(&var));
+        Ok((is_parameter && !program.names_fn)
+            || self.guess(2, 0, "whether a call consumes its closure")? == 1)
     }
 
     /// Then it is only `FnOnce`, and the call drops the rest of its captures too.

@@ -91,6 +91,28 @@ impl<'p> Code<'p> {
         matches!(self.instructions[exit - 1].op, Op::Jump(start) if start <= pc)
     }
 
+    /// Whether the variable is bound straight to this closure, and so has the closure's own type.
+    pub fn binds_closure(&self, var: VarId, closure: FnId) -> bool {
+        self.instructions.windows(2).any(|pair| match (&pair[0].op, &pair[1].op) {
+            (Op::Let(_, Expr::Closure(id)), Op::Let(to, Expr::Read(_))) => {
+                (*id, *to) == (closure, var)
+            }
+            _ => false,
+        })
+    }
+
+    /// Whether nothing but drops comes between `pc` and the end of the variable's scope.
+    pub fn drops_next(&self, var: VarId, mut pc: usize) -> bool {
+        loop {
+            pc = match self.instructions[pc].op {
+                Op::Leave(vars) if vars.contains(&var) => return true,
+                Op::Jump(to) if to > pc => to,
+                Op::Discard | Op::Leave(_) | Op::Let(_, Expr::Literal(_) | Expr::Read(_)) => pc + 1,
+                _ => return false,
+            };
+        }
+    }
+
     /// The declared type of the variable that a temporary goes straight into.
     pub fn destination(&self, temporary: VarId) -> Option<&Ty> {
         match self.instructions[self.liveness.only_use(temporary)?].op {

@@ -188,6 +188,8 @@ pub const OWNS: Traits = 2;
 pub const DROPS: Traits = 4;
 /// It holds a `&mut`.
 pub const POINTS: Traits = 8;
+/// It has been put in a `Box`, which is otherwise not told from its contents.
+pub const BOXED: Traits = 16;
 
 impl From<Constructor> for Tag {
     fn from(constructor: Constructor) -> Self {

@@ -145,7 +145,7 @@ const MODELS: &[(Family, &str, &str, &str)] = &[
     (Step, "skip", "at", "while at.1 > 0 { at.1 -= 1; at.0.next()?; } at.0.next()"),
     (Step, "step_by", "at", "while at.2 > 0 { at.2 -= 1; at.0.next()?; } at.2 = at.1 - 1; at.0.next()"),
     (Step, "zip", "at", "if at.2 == 0 { at.2 = 1; at.1 = std::mem::replace(&mut at.1, ()).into_iter(); } Some((at.0.next()?, at.1.next()?))"),
-    (Step, "chain", "at", "if at.2 == 0 { let x = at.0.next(); if let Some(x) = x { return Some(x); } at.2 = 1; at.1 = std::mem::replace(&mut at.1, ()).into_iter(); } at.1.next()"),
+    (Step, "chain", "at", "if at.2 == 0 { let x = at.0.next(); if let Some(x) = x { return Some(x); } at.0 = (); at.2 = 1; at.1 = std::mem::replace(&mut at.1, ()).into_iter(); } at.1.next()"),
     (Step, "flatten", "at", "loop { if let Some(xs) = &mut at.3 { if let Some(x) = xs.next() { return Some(x); } } at.3 = Some(at.0.next()?.into_iter()); }"),
     (Step, "flat_map", "at", "loop { if let Some(xs) = &mut at.3 { if let Some(x) = xs.next() { return Some(x); } } at.3 = Some((at.1)(at.0.next()?).into_iter()); }"),
 
