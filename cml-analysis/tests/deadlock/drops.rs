@@ -18,6 +18,7 @@ fn verdicts(statements: &str, is_dropped: bool) -> [Verdict; 2] {
 #[test]
 fn values_are_dropped_where_rust_drops_them() {
     let dropped = [
+        "struct S(Sender<u8>); let s = S(tx); let r = &s; let k = r.clone(); drop(s);",
         "let _ = (tx,);",
         "tx;",
         "(tx);",
@@ -95,6 +96,8 @@ fn values_are_dropped_where_rust_drops_them() {
         "let c = mailbox::<(Sender<u8>, u8)>(); loop { send(c, (tx, break)); }",
     ];
     let kept = [
+        "let mut it = [other.clone(), tx].into_iter(); it.any(|_| true);",
+        "let r = &tx; let f = || r.clone(); let k = f(); drop(tx);",
         "let _ = tx;",
         "_ = tx;",
         "let f = move || { let _ = tx; }; drop(f);",
@@ -162,6 +165,8 @@ fn values_are_dropped_where_rust_drops_them() {
 #[test]
 fn a_drop_that_is_not_followed_is_never_got_wrong() {
     let dropped = [
+        "let v = vec![&tx]; let k: Vec<_> = v.iter().cloned().collect(); drop(tx);",
+        "let r = &&tx; let k = r.to_owned(); drop(tx);",
         "let p = Box::new((tx, String::new())); let f = move || p.1.len(); drop(f);",
         "let k = Some(other.clone()).xor(Some(tx));",
         "let mut v = vec![tx]; v.fill(other.clone());",
@@ -175,6 +180,7 @@ fn a_drop_that_is_not_followed_is_never_got_wrong() {
         "struct J { f: Box<dyn FnOnce()> } let j = J { f: Box::new(move || { let _k = &tx; }) }; (j.f)();",
     ];
     let kept = [
+        "fn copy(t: &Sender<u8>) -> Sender<u8> { t.clone() } let r = &tx; let k = copy(&r); drop(tx);",
         "let mut v = vec![other.clone()]; v.resize(2, tx);",
         "let mut m = HashMap::new(); m.insert(1, tx); let k = m.into_keys();",
         "let a = std::mem::ManuallyDrop::new(tx); drop(a);",

@@ -8,6 +8,7 @@ fn tricky_code_never_gets_a_cheaper_topology_than_is_true() {
 }
 
 const TRAPS: &[(&str, &[Topology])] = &[
+    ("let c = channel(); let mut rest = vec![c, c, c].into_iter(); rest.any(|_| true); for d in rest { spawn(move || send(d, 1)); }", &[ManyToOne]),
     ("let c = channel(); let mut rows: [Vec<Chan<u8>>; 2] = Default::default(); rows[0].push(c); for d in rows[0].clone() { spawn(move || send(d, 1)); } send(c, 2);", &[ManyToOne]),
     ("#[derive(Default)] struct T { rows: [Vec<Chan<u8>>; 2] } let c = channel(); let mut t = T::default(); t.rows[0].push(c); for d in t.rows[0].clone() { spawn(move || send(d, 1)); } send(c, 2);", &[ManyToOne]),
     ("let c = channel(); let mut rows: Vec<Vec<Chan<u8>>> = Vec::new(); rows.resize_with(1, Default::default); rows[0].push(c); for d in rows[0].clone() { spawn(move || send(d, 1)); } send(c, 2);", &[ManyToOne]),

@@ -120,6 +120,11 @@ impl<'p> Machine<'p> {
         // The `Arc` or the guard nearest to the value, and whether only references came before it.
         let mut holder = None;
         while let Some(inner) = self.deref(&spot) {
+            if matches!(name, "clone" | "to_owned")
+                && let Some(reference) = self.cloned_reference(&spot.value)?
+            {
+                return Ok(Some(reference));
+            }
             if !matches!(spot.value, Value::Mut(_)) && spot.value.tag() != Some(Tag::Ref) {
                 if name == "clone" && !matches!(spot.value, Value::Handle(Handle::Guard, _)) {
                     return self.duplicate(&spot.value).map(Some);
@@ -161,6 +166,28 @@ impl<'p> Machine<'p> {
             return self.enter(id, args, Vec::new());
         }
         self.unknown_method(&spot, name, &args).map(Some)
+    }
+
+    /// What `clone` gives, if it copies a reference: on `&&T`, and on a `&T` that is not `Clone`.
+    fn cloned_reference(&mut self, receiver: &Value) -> Run<Option<Value>> {
+        let (Some(Tag::Ref), [target]) = (receiver.tag(), receiver.parts()) else {
+            return Ok(None);
+        };
+        Ok(match target.tag() {
+            // A coercion may have taken one of the references away.
+            Some(Tag::Ref) if self.peeled(target).has(DROPS) => {
+                (self.guess(2, 0, "whether `clone` copies a reference")? == 1)
+                    .then(|| target.clone())
+            }
+            Some(Tag::Struct(id) | Tag::Variant(id, _)) => {
+                let def = &self.survey.program.types[id];
+                let has_own =
+                    ["clone", "to_owned"].iter().any(|name| self.has_method(target, name));
+                (!(def.derives_clone || def.open || def.inherits || has_own))
+                    .then(|| receiver.clone())
+            }
+            _ => None,
+        })
     }
 
     /// What the method's `self` is, as its declaration says.

@@ -25,7 +25,17 @@ impl<'ast> Lowerer<'ast> {
         let turbofish =
             call.turbofish.as_ref().map(|list| self.items.names.first_argument(self.scope, list));
         let target = turbofish.filter(|ty| *ty != Ty::Unknown).unwrap_or_else(|| expected.clone());
-        let chain = self.chain(&call.receiver);
+        // A search only borrows its iterator, which can be used again.
+        let chain = match (&*name, self.in_place_of(&call.receiver)) {
+            (
+                "any" | "all" | "find" | "position",
+                iterator @ (syn::Expr::Path(_) | syn::Expr::Field(_) | syn::Expr::Index(_)),
+            ) => {
+                let place = self.place(iterator);
+                Chain { source: self.borrow(place, true), stages: Vec::new() }
+            }
+            _ => self.chain(&call.receiver),
+        };
         let start = (arity == 2).then(|| self.value(&call.args[0]));
         let callback = call.args.last().map_or(Callback::None, |callback| self.callback(callback));
         self.at(call.method.span());
