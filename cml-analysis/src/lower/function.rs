@@ -7,7 +7,7 @@ use super::names::{Names, ScopeId};
 use crate::anf::*;
 use crate::arena::Id;
 use crate::rewrites::Rewrite;
-use crate::syntax::{Form, each_leaf};
+use crate::syntax::{Form, each_leaf, tail};
 use proc_macro2::{Span, TokenTree};
 use std::rc::Rc;
 use syn::visit::{self, Visit};
@@ -92,7 +92,7 @@ impl<'ast> Lowerer<'ast> {
     }
 
     fn function_block(&mut self, block: &'ast syn::Block) -> VarId {
-        if let Some(syn::Stmt::Expr(tail, None)) = block.stmts.last() {
+        if let Some(tail) = tail(block) {
             self.cast(tail, Role::Outlives);
         }
         self.block(block, &self.frame.returns.clone())

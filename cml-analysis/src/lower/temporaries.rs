@@ -5,7 +5,7 @@ use super::builder::Lowerer;
 use super::names::Namespace;
 use crate::anf::VarId;
 use crate::rewrites::Address;
-use crate::syntax::bare;
+use crate::syntax::{bare, tail};
 use syn::{Expr, Pat};
 
 impl<'ast> Lowerer<'ast> {
@@ -72,13 +72,6 @@ impl<'ast> Lowerer<'ast> {
             owns.extend(&earlier[earlier.len() - held..]);
         }
         value
-    }
-}
-
-fn tail(block: &syn::Block) -> Option<&Expr> {
-    match block.stmts.last()? {
-        syn::Stmt::Expr(tail, None) => Some(tail),
-        _ => None,
     }
 }
 

@@ -5,7 +5,7 @@
 use syn::{Expr, Ident, Pat, Type, UnOp};
 
 use super::vocabulary::{self as words, listed};
-use crate::syntax::bare;
+use crate::syntax::{bare, tail};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Shape {
@@ -207,9 +207,7 @@ pub(super) fn holds_closure(value: &Expr, is_closure: &dyn Fn(&Ident) -> bool) -
             listed(words::ADAPTORS, &call.method.to_string())
                 && (holds(&call.receiver) || call.args.iter().any(holds))
         }
-        Expr::Block(block) => {
-            matches!(block.block.stmts.last(), Some(syn::Stmt::Expr(tail, None)) if holds(tail))
-        }
+        Expr::Block(block) => tail(&block.block).is_some_and(holds),
         _ => false,
     }
 }

@@ -222,6 +222,14 @@ pub(crate) fn bare(mut expr: &syn::Expr) -> &syn::Expr {
     }
 }
 
+/// The expression that gives a block its value.
+pub(crate) fn tail(block: &syn::Block) -> Option<&syn::Expr> {
+    match block.stmts.last()? {
+        syn::Stmt::Expr(tail, None) => Some(tail),
+        _ => None,
+    }
+}
+
 /// The name, if the expression is nothing but one.
 pub(crate) fn as_ident(expr: &syn::Expr) -> Option<&syn::Ident> {
     match bare(expr) {

@@ -1,18 +1,16 @@
 //! Where the checker drops a value. Each row is statements after which Rust has, or has not, dropped `tx`.
 
-use super::checked;
-use cml_analysis::deadlock::Verdict;
+use super::facts::{assert_exact, assert_never_wrong};
 
-/// The verdicts on waiting for ever if `tx` is as Rust leaves it, and if it is not.
-fn verdicts(statements: &str, is_dropped: bool) -> [Verdict; 2] {
+fn check(assert: fn(&str, &str), dropped: &[&str], kept: &[&str]) {
     let channels = "use std::collections::HashMap;
         let (other, _keep) = mailbox::<u8>().split();
         let (tx, rx) = mailbox::<u8>().split();";
-    [is_dropped, !is_dropped].map(|closed| {
-        let wait = "{ recv(channel::<u8>()); }";
-        let test = format!("if poll(closed_evt(rx)).is_some() == {closed} {wait}");
-        checked(&format!("{channels} {statements} {test}")).2.verdict
-    })
+    for (rows, answer) in [(dropped, "is_some"), (kept, "is_none")] {
+        for row in rows {
+            assert(&format!("{channels} {row}"), &format!("poll(closed_evt(rx)).{answer}()"));
+        }
+    }
 }
 
 #[test]
@@ -155,11 +153,7 @@ fn values_are_dropped_where_rust_drops_them() {
         "async fn a((t, n): (Sender<u8>, u8)) {} let f = a((tx, 1));",
         "fn o(_: impl FnOnce()) {} let f = move || { let _k = &tx; }; f();",
     ];
-    for (rows, is_dropped) in [(&dropped[..], true), (&kept[..], false)] {
-        for row in rows {
-            assert_eq!(verdicts(row, is_dropped), [Verdict::Deadlock, Verdict::Free], "{row}");
-        }
-    }
+    check(assert_exact, &dropped, &kept);
 }
 
 #[test]
@@ -188,10 +182,5 @@ fn a_drop_that_is_not_followed_is_never_got_wrong() {
         "struct J { f: Box<dyn Fn()> } fn o(_: impl FnOnce()) {} let j = J { f: Box::new(move || { let _k = &tx; }) }; (j.f)(); (j.f)();",
         "fn o(_: impl FnOnce()) {} let f = move || { let _k = &tx; }; let g = f; g();",
     ];
-    for (rows, is_dropped) in [(&dropped[..], true), (&kept[..], false)] {
-        for row in rows {
-            let [if_true, if_false] = verdicts(row, is_dropped);
-            assert!(if_true != Verdict::Free && if_false != Verdict::Deadlock, "{row}");
-        }
-    }
+    check(assert_never_wrong, &dropped, &kept);
 }

@@ -1,17 +1,9 @@
 //! What the checker computes. Each expression here is true in Rust.
 
-use super::checked;
-use cml_analysis::deadlock::Verdict;
+use super::facts::{assert_exact, assert_never_wrong};
 
-/// The verdicts on waiting for ever if the expression is true, and if it is false.
-fn verdicts(fact: &str) -> [Verdict; 2] {
-    let imports = "use std::collections::{HashMap, VecDeque, hash_map::Entry};
-        use std::sync::atomic::{AtomicU8, Ordering::SeqCst};";
-    ["holds", "!holds"].map(|condition| {
-        let wait = format!("if {condition} {{ recv(channel::<u8>()); }}");
-        checked(&format!("{imports} let holds = {fact}; {wait}")).2.verdict
-    })
-}
+const IMPORTS: &str = "use std::collections::{HashMap, VecDeque, hash_map::Entry};
+    use std::sync::atomic::{AtomicU8, Ordering::SeqCst};";
 
 #[test]
 fn operators_and_the_known_parts_of_std_are_exact() {
@@ -77,7 +69,7 @@ fn operators_and_the_known_parts_of_std_are_exact() {
         "{ let mut map = HashMap::new(); map.insert(1, 2); if let Entry::Occupied(mut row) = map.entry(1) { *row.get_mut() += 1; row.insert(9); } map[&1] == 9 }",
     ];
     for fact in facts {
-        assert_eq!(verdicts(fact), [Verdict::Deadlock, Verdict::Free], "{fact}");
+        assert_exact(IMPORTS, fact);
     }
 }
 
@@ -121,7 +113,6 @@ fn what_depends_on_a_type_or_is_not_known_is_never_got_wrong() {
         "{ let n: f64 = Default::default(); n / (n + n) != 0.0 }",
     ];
     for fact in facts {
-        let [if_true, if_false] = verdicts(fact);
-        assert!(if_true != Verdict::Free && if_false != Verdict::Deadlock, "{fact}");
+        assert_never_wrong(IMPORTS, fact);
     }
 }

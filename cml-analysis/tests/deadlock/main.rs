@@ -2,6 +2,7 @@
 
 mod drops;
 mod evaluation;
+mod facts;
 mod labelled;
 mod limits;
 mod messages;
